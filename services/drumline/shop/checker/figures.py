@@ -1,0 +1,72 @@
+"""The eight objectives, and the rules on what a schedule says of itself."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+
+from drumline.shop.checker.levels import levels, waiting
+from drumline.shop.checker.plan import Load, Plan
+from drumline.shop.fields import exact, plain
+from drumline.shop.schedule import Figures, Violation
+
+
+def figures_of(plan: Plan) -> Figures:
+    """Orders that are unscheduled or abandoned have no end, so they are not late."""
+    ends = [
+        (route.order, plan.end_of(route))
+        for route in plan.workload.routes
+        if plan.is_whole(route) and not route.abandoned
+    ]
+    late = [(o.weight, end - o.due) for o, end in ends if o.due is not None and end > o.due]
+    peaks = [
+        max((level for _, level in levels(waiting(plan, stage))), default=0)
+        for stage in plan.problem.stages
+        if stage.buffer is not None
+    ]
+    return {
+        "makespan": max((end for _, end in ends), default=0),
+        "total_tardiness": plain(sum((exact(w) * ticks for w, ticks in late), Fraction())),
+        "late_orders": len(late),
+        "total_flow_time": sum(end - order.release for order, end in ends),
+        "total_setup": sum(load.first.row.setup for load in plan.loads),
+        "extra_pieces": sum(placed.row.extra for placed in plan.placed.values()),
+        "run_rank": sum(_rank(load) * len(load.members) for load in plan.loads),
+        "peak_buffer": plain(sum(peaks, Fraction())),
+    }
+
+
+def figures_are_true(plan: Plan) -> Iterator[Violation]:
+    schedule = plan.schedule
+    if not (schedule.objective or schedule.figures or schedule.bound):
+        return
+    true = figures_of(plan)
+    for name, said in dict.fromkeys([*schedule.objective.items(), *schedule.figures.items()]):
+        if name in true and not math.isclose(said, true[name], rel_tol=1e-14, abs_tol=1e-6):
+            yield Violation(rule="figures", message=f"{name} is {true[name]}, not {said}")
+    for name, bound in schedule.bound.items():
+        if name in true and bound > true[name] and not plan.left_out:
+            message = f"{name} is {true[name]}, so {bound} is no lower bound"
+            yield Violation(rule="bound", message=message)
+
+
+def status_is_honest(plan: Plan) -> Iterator[Violation]:
+    schedule = plan.schedule
+    if schedule.status in ("optimal", "feasible") and (schedule.unscheduled or schedule.violations):
+        message = (
+            f"the status is {schedule.status}, but unscheduled orders or violations are listed"
+        )
+        yield Violation(rule="status", message=message)
+
+
+def _rank(load: Load) -> int:
+    ovens = load.stage.machines
+    if not any(oven.runs for oven in ovens):
+        return 0
+    own_place = ovens.index(load.machine) if load.machine.runs else 0
+    earlier = 0
+    for place, oven in enumerate(ovens):
+        last_earlier = load.first.row.start - (place >= own_place)
+        for run in oven.runs or ():
+            if run.start <= last_earlier:
+                earlier += (last_earlier - run.start) // oven.repeat + 1 if oven.repeat else 1
+    return earlier + 1

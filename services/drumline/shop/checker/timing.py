@@ -1,0 +1,60 @@
+"""Rules on when an order's steps may run."""
+
+from collections.abc import Iterator
+
+from drumline.shop.checker.plan import Plan
+from drumline.shop.schedule import Violation
+
+
+def nothing_is_planned_in_the_past(plan: Plan) -> Iterator[Violation]:
+    begun = {(setup.machine, setup.family): setup.start for setup in plan.problem.setups_begun}
+    for step, placed in plan.placed.items():
+        row = placed.row
+        # A running line takes pieces by itself, whether or not anyone reports them.
+        if not placed.planned or step.stage.id in plan.workload.running_lines:
+            continue
+        if row.start < plan.now:
+            yield placed.breaks("past", f"{step} starts at {row.start}, but it is now {plan.now}")
+    for load in plan.loads:
+        first = load.first
+        earliest = begun.get((load.machine.id, first.step.family), plan.now)
+        setup_start = first.row.start - first.row.setup
+        if load.planned and setup_start < earliest and first.row.start >= plan.now:
+            message = f"the setup of {first} starts at {setup_start}, but it is now {plan.now}"
+            yield first.breaks("past", message)
+
+
+def orders_wait_for_release(plan: Plan) -> Iterator[Violation]:
+    for step, placed in plan.placed.items():
+        release = step.route.order.release
+        if placed.planned and not step.route.started and placed.needs_parts_at < release:
+            message = f"{step} begins at {placed.needs_parts_at}, before its release at {release}"
+            yield placed.breaks("release", message)
+
+
+def deadlines_are_met(plan: Plan) -> Iterator[Violation]:
+    for route in plan.workload.routes:
+        deadline, last = route.order.deadline, route.steps[-1]
+        is_over = last.history is not None and last.history.done
+        if deadline is None or is_over or route.abandoned or not plan.is_whole(route):
+            continue
+        if (end := plan.end_of(route)) > deadline:
+            message = f"{route.id} ends at {end}, after its deadline of {deadline}"
+            yield plan.placed[last].breaks("deadline", message)
+
+
+def steps_wait_for_their_feeders(plan: Plan) -> Iterator[Violation]:
+    for feeder, fed in plan.handovers:
+        ready = feeder.row.end + feeder.step.spec.min_wait
+        if fed.planned and fed.needs_parts_at < ready:
+            rule = "precedence" if fed.needs_parts_at < feeder.row.end else "min_wait"
+            message = f"{fed} begins at {fed.needs_parts_at}, but {feeder} is ready at {ready}"
+            yield fed.breaks(rule, message)
+
+
+def parts_do_not_wait_too_long(plan: Plan) -> Iterator[Violation]:
+    for feeder, fed in plan.handovers:
+        limit, wait = feeder.step.max_wait, fed.row.start - feeder.row.end
+        if fed.planned and limit is not None and wait > limit:
+            message = f"{feeder} waits {wait} for {fed.step.id}, and may wait {limit}"
+            yield feeder.breaks("max_wait", message)

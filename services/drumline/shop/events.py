@@ -1,0 +1,130 @@
+"""Events from outside, the data that each type carries, and the facts that they become."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, ConfigDict, Field
+
+from drumline.shop.errors import unknown
+from drumline.shop.fields import (
+    Count,
+    Document,
+    Instant,
+    Pieces,
+    Text,
+    Ticks,
+    as_instant,
+    as_text,
+    as_ticks,
+)
+
+TYPE_PREFIX = "drumline."
+EVENT_TYPES = (
+    "order.created",
+    "order.changed",
+    "order.cancelled",
+    "machine.down",
+    "machine.up",
+    "operation.started",
+    "operation.finished",
+    "operation.progressed",
+    "operation.scrapped",
+    "tool.out",
+    "tool.back",
+    "plant.changed",
+)
+PLANT_OPENED = "plant.opened"
+CLOCK_TICKED = "clock.ticked"
+
+
+def _as_event_type(value: object) -> str:
+    known = [TYPE_PREFIX + name for name in EVENT_TYPES]
+    if (name := as_text(value)) not in known:
+        raise ValueError(unknown("event type", name, known))
+    return name
+
+
+def _from_digits(value: object) -> object:
+    """Headers carry numbers as text."""
+    is_digits = isinstance(value, str) and value.isascii() and value.isdigit() and len(value) < 19
+    return int(str(value)) if is_digits else value
+
+
+def _as_tick_or_instant(value: object) -> int | datetime:
+    return as_instant(value) if isinstance(value, str) else as_ticks(value)
+
+
+_Until = Annotated[int | datetime, BeforeValidator(_as_tick_or_instant)]
+_LongText = Annotated[str, BeforeValidator(lambda value: as_text(value, longest=1000))]
+
+
+class Event(Document):
+    """A CloudEvent. Extensions other than `expectedsequence` are allowed and ignored."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    specversion: Literal["1.0"]
+    id: _LongText
+    source: _LongText
+    type: Annotated[str, BeforeValidator(_as_event_type)]
+    subject: Text | None = None
+    time: Instant | None = None
+    data: dict[str, Any]
+    expectedsequence: Annotated[Ticks, BeforeValidator(_from_digits)] | None = None
+
+
+class OrderCancelled(Document):
+    id: Text
+    reason: str | None = None
+
+
+class MachineUp(Document):
+    machine: Text
+    reason: str | None = None
+
+
+class MachineDown(MachineUp):
+    until: _Until | None = None
+
+
+class OperationStarted(Document):
+    order: Text
+    step: Text
+    machine: Text | None = None
+
+
+class OperationFinished(OperationStarted):
+    pieces: Pieces | None = None
+
+
+class OperationCounted(OperationStarted):
+    pieces: Pieces
+
+
+class ToolBack(Document):
+    tool: Text
+    number: Annotated[Count, BeforeValidator(_from_digits)] | None = Field(None, alias="copy")
+    reason: str | None = None
+
+
+class ToolOut(ToolBack):
+    until: _Until | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Fact:
+    """An event that was accepted, or time passing, which takes no sequence of its own."""
+
+    sequence: int
+    now: int
+    tick: int
+    type: str
+    data: dict[str, Any]
+
+    def __str__(self) -> str:
+        data = self.data
+        if self.type.startswith("operation."):
+            return f"{self.type} {data['order']}/{data['step']}"
+        subject = data.get("id") or data.get("machine") or data.get("tool")
+        return f"{self.type} {subject}" if subject else self.type

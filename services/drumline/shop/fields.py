@@ -1,0 +1,146 @@
+"""The value types that every document is built from."""
+
+import math
+import re
+from datetime import UTC, datetime
+from fractions import Fraction
+from functools import lru_cache
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+FOREVER = 10**12
+"""The last tick. An interval that ends here lasts until further notice."""
+
+MAX_QUANTITY = 10**6
+MAX_LINE_PIECES = 5 * 10**6
+MAX_TEXT = 200
+
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+
+
+class Document(BaseModel):
+    """Part of a user's document: immutable, and strict about its keys."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, serialize_by_alias=True)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document as plain JSON data."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+
+class Numeral:
+    """Mixed into a number that remembers its spelling, so that an id such as 00123 survives."""
+
+    spelling: str
+
+
+def shown(value: object) -> str:
+    """A value as an error message quotes it."""
+    if isinstance(value, dict):
+        return "a mapping"
+    if isinstance(value, list | tuple):
+        return "a list"
+    if value is None:
+        return "nothing"
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int) and abs(value) > 10**60:
+        return "a huge number"
+    text = repr(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def as_text(value: object, *, longest: int = MAX_TEXT) -> str:
+    if isinstance(value, Numeral):
+        value = value.spelling
+    if not isinstance(value, str):
+        raise ValueError(f"expected text, got {shown(value)}")
+    if not value.strip():
+        raise ValueError("must not be empty")
+    if len(value) > longest:
+        raise ValueError(f"is longer than {longest} characters")
+    if _UNPRINTABLE.search(value):
+        raise ValueError(f"{shown(value)} has a control character")
+    return value
+
+
+def as_whole(value: object) -> int:
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    if isinstance(value, bool) or not isinstance(value, int):
+        raise ValueError(f"expected a whole number, got {shown(value)}")
+    return int(value)
+
+
+def as_ticks(value: object) -> int:
+    ticks = as_whole(value)
+    if not 0 <= ticks <= FOREVER:
+        raise ValueError(f"must be from 0 to {FOREVER}, got {shown(ticks)}")
+    return ticks
+
+
+def as_instant(value: object) -> datetime:
+    """An ISO 8601 timestamp. One with no offset is UTC."""
+    try:
+        instant = value if isinstance(value, datetime) else datetime.fromisoformat(as_text(value))
+        instant = instant if instant.tzinfo else instant.replace(tzinfo=UTC)
+        instant.astimezone(UTC)
+    except (ValueError, OverflowError):
+        example = "2026-01-05T06:00:00Z"
+        raise ValueError(f"expected a timestamp such as {example}, got {shown(value)}") from None
+    return instant
+
+
+def _as_amount(value: object) -> int | float:
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise ValueError(f"expected a number, got {shown(value)}")
+    if not 0 <= value <= FOREVER or math.isnan(value):
+        raise ValueError(f"must be from 0 to {FOREVER}, got {shown(value)}")
+    return int(value) if isinstance(value, int) else float(value)
+
+
+def _as_ticks_by_machine(value: object) -> int | dict[str, int]:
+    if not isinstance(value, dict):
+        return as_ticks(value)
+    if not value:
+        raise ValueError("names no machine")
+    by_machine = {}
+    for machine, ticks in value.items():
+        try:
+            by_machine[as_text(machine)] = as_ticks(ticks)
+        except ValueError as error:
+            raise ValueError(f"machine {shown(machine)}: {error}") from None
+    return by_machine
+
+
+def _as_interval(value: object) -> tuple[int, int]:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError("expected a pair [start, end]")
+    start, end = as_ticks(value[0]), as_ticks(value[1])
+    if end < start:
+        raise ValueError(f"ends at {end}, before its start at {start}")
+    return start, end
+
+
+@lru_cache(maxsize=4096)
+def exact(amount: float) -> Fraction:
+    """A size or capacity as the decimal that was written, so that three of 0.1 fit into 0.3."""
+    return Fraction(str(amount))
+
+
+def plain(amount: Fraction | float) -> int | float:
+    """A total as JSON shows it: whole where it is whole."""
+    return int(amount) if amount == int(amount) else float(amount)
+
+
+Text = Annotated[str, BeforeValidator(as_text)]
+Ticks = Annotated[int, BeforeValidator(as_ticks)]
+SignedTicks = Annotated[int, Field(ge=-FOREVER, le=FOREVER), BeforeValidator(as_whole)]
+PositiveTicks = Annotated[int, Field(ge=1, le=FOREVER), BeforeValidator(as_whole)]
+Count = Annotated[int, Field(ge=1, le=MAX_QUANTITY), BeforeValidator(as_whole)]
+Pieces = Annotated[int, Field(ge=0, le=MAX_LINE_PIECES), BeforeValidator(as_whole)]
+Amount = Annotated[int | float, BeforeValidator(_as_amount)]
+TicksByMachine = Annotated[int | dict[str, int], BeforeValidator(_as_ticks_by_machine)]
+Interval = Annotated[tuple[int, int], BeforeValidator(_as_interval)]
+Instant = Annotated[datetime, BeforeValidator(as_instant)]

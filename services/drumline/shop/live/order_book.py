@@ -1,0 +1,61 @@
+"""Facts about orders."""
+
+from dataclasses import replace
+
+from drumline.shop.consistency import PlantIndex, line_overloads
+from drumline.shop.errors import Fault, InputError, parse, refuse, unknown
+from drumline.shop.events import Fact, OrderCancelled
+from drumline.shop.fields import shown
+from drumline.shop.live.state import ShopState
+from drumline.shop.orders import Order
+
+
+def order_created(state: ShopState, fact: Fact) -> ShopState:
+    order = parse(Order, fact.data)
+    is_free_again = order.id in state.cancelled and order.id not in state.progress
+    if order.id in state.orders and not is_free_again:
+        cause = f"order {shown(order.id)} already exists; send order.changed to change it"
+        raise InputError([Fault(("id",), cause)])
+    return replace(with_order(state, order), cancelled=state.cancelled - {order.id})
+
+
+def order_changed(state: ShopState, fact: Fact) -> ShopState:
+    name = parse(OrderCancelled, {"id": fact.data["id"]} if "id" in fact.data else {}).id
+    old = known_order(state, name, "id")
+    if name in state.cancelled:
+        raise InputError([Fault(("id",), f"order {shown(name)} is cancelled")])
+    fields = old.model_dump(mode="json", exclude_unset=True) | fact.data
+    cleared = {key for key, value in fields.items() if value is None and key in Order.model_fields}
+    order = parse(Order, {key: value for key, value in fields.items() if key not in cleared})
+    changed = with_order(state, order)
+    refuse(Fault((), cause) for cause in lost_progress(state, state.index, order))
+    return changed
+
+
+def order_cancelled(state: ShopState, fact: Fact) -> ShopState:
+    name = known_order(state, parse(OrderCancelled, fact.data).id, "id").id
+    if state.state_of(name) == "done":
+        raise InputError([Fault(("id",), f"order {shown(name)} is already done")])
+    return replace(state, cancelled=state.cancelled | {name})
+
+
+def known_order(state: ShopState, name: str, key: str) -> Order:
+    if name not in state.orders:
+        raise InputError([Fault((key,), unknown("order", name, state.orders))])
+    return state.orders[name]
+
+
+def with_order(state: ShopState, order: Order) -> ShopState:
+    refuse(state.index.order_faults(order))
+    orders = {**state.orders, order.id: order}
+    refuse(line_overloads(state.index, orders.values()))
+    return replace(state, orders=orders)
+
+
+def lost_progress(state: ShopState, index: PlantIndex, order: Order) -> list[str]:
+    """Why started steps would no longer be steps of this order in this plant."""
+    return [
+        f"{order.id}/{report.step} has started, and would be lost: {fault.cause}"
+        for report in state.progress.get(order.id, {}).values()
+        for fault in index.progress_faults(order, report)
+    ]

@@ -1,0 +1,155 @@
+"""Orders with every default filled in and their steps linked: what checker and engine read."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from drumline.shop.consistency import PlantIndex
+from drumline.shop.fields import FOREVER, exact
+from drumline.shop.intervals import end_with_pauses, merged, ticks_outside
+from drumline.shop.orders import Order, Step, fed_steps
+from drumline.shop.plant import Machine, Stage
+
+
+@dataclass(frozen=True, slots=True)
+class History:
+    """A step that has started, with the end that it had or is expected to have."""
+
+    machine: Machine | None
+    start: int
+    end: int
+    done: bool
+    extra: int = 0
+    load: str | None = None
+    stalled: bool = False
+    """Its machine went down with no known end, so `end` is only the time now."""
+    remaining: tuple[int, int] = (0, 0)
+    """A tick, and the work that was left at that tick."""
+
+
+@dataclass(eq=False, slots=True)
+class RouteStep:
+    route: Route = field(repr=False)
+    spec: Step
+    stage: Stage = field(repr=False)
+    id: str
+    feeds: RouteStep | None = field(default=None, repr=False)
+    feeders: list[RouteStep] = field(default_factory=list, repr=False)
+    history: History | None = None
+
+    def __str__(self) -> str:
+        return f"{self.route.id}/{self.id}"
+
+    @property
+    def family(self) -> str | None:
+        """What a machine is set up for to run this step."""
+        return self.spec.recipe if self.stage.kind == "batch" else self.route.family
+
+    @property
+    def may_add_filler(self) -> bool:
+        return self.feeds is not None and self.feeds.stage.filler and not self.stage.is_line
+
+    @property
+    def max_wait(self) -> int | None:
+        """The tighter of its own limit and that of the buffer where its output waits."""
+        buffer = self.feeds.stage.buffer if self.feeds else None
+        limits = [self.spec.max_wait, buffer.max_wait if buffer else None]
+        return min((limit for limit in limits if limit is not None), default=None)
+
+    def runs_on(self, machine: str) -> bool:
+        times = (self.spec.duration, self.spec.per_piece)
+        return all(isinstance(ticks, int) or machine in ticks for ticks in times)
+
+    def per_piece(self, machine: str | None) -> int:
+        return _ticks_on(self.spec.per_piece, machine)
+
+    def work(self, machine: str | None, extra: int = 0) -> int:
+        pieces = self.route.quantity + extra
+        return _ticks_on(self.spec.duration, machine) + self.per_piece(machine) * pieces
+
+    def expected_end(self, extra: int) -> int:
+        """When a started step ends if it makes `extra` pieces of filler in all."""
+        history = self.history
+        assert history is not None
+        if history.done or history.machine is None or extra == history.extra:
+            return history.end
+        since, work = history.remaining
+        work += self.per_piece(history.machine.id) * (extra - history.extra)
+        return max(history.end, end_with_pauses(since, work, history.machine.unavailable))
+
+    def pieces_off_machine(self, extra: int) -> list[int]:
+        """When each piece comes off a started step, allowing for its machine's downtime."""
+        history = self.history
+        assert history is not None
+        machine, end = history.machine, self.expected_end(extra)
+        pieces = self.route.quantity + extra
+        pace = self.per_piece(machine.id) if machine and self.stage.kind == "discrete" else 0
+        if machine is None or pace == 0:
+            return [] if history.stalled else [end] * pieces
+        pauses = merged((max(a, history.start), min(b, end)) for a, b in machine.unavailable)
+        still_to_do = 0
+        if history.stalled:
+            since, work = history.remaining
+            still_to_do = work - ticks_outside(since, end, pauses)
+        ticks, paused = [], 0
+        for work_after in range(0, pace * pieces, pace):
+            tick = end - paused - (work_after - still_to_do)
+            while pauses and tick <= pauses[-1][1] and work_after >= still_to_do:
+                pause_start, pause_end = pauses.pop()
+                paused += pause_end - pause_start
+                tick -= pause_end - pause_start
+            if work_after >= still_to_do:
+                ticks.append(max(history.start, tick))
+        return ticks[::-1]
+
+
+@dataclass(eq=False, slots=True)
+class Route:
+    order: Order = field(repr=False)
+    id: str
+    position: int
+    quantity: int
+    """The pieces that are left after scrap."""
+    family: str
+    size: Fraction
+    tools: tuple[str, ...]
+    steps: list[RouteStep] = field(default_factory=list)
+    """Each step comes after the steps that feed it."""
+    abandoned: bool = False
+    """Cancelled or wholly scrapped: only its started steps are left."""
+
+    @property
+    def started(self) -> bool:
+        return any(step.history for step in self.steps)
+
+
+def build_route(index: PlantIndex, given: Order, position: int) -> Route:
+    order = index.filled(given)
+    family = order.family or order.product or order.id
+    size = exact(1 if order.size is None else order.size)
+    route = Route(order, order.id, position, order.quantity, family, size, order.tools or ())
+    specs = order.steps or ()
+    steps = {s.name: RouteStep(route, s, index.stages[s.stage], s.name) for s in specs}
+    for step, fed in zip(steps.values(), fed_steps(specs), strict=True):
+        if fed is not None:
+            step.feeds = steps[fed]
+            step.feeds.feeders.append(step)
+    # Depth first from the last step, reversed. The feeder that may wait least ends up last.
+    unvisited = [steps[specs[-1].name]]
+    while unvisited:
+        route.steps.append(unvisited.pop())
+        unvisited += sorted(route.steps[-1].feeders, key=_patience, reverse=True)
+    route.steps.reverse()
+    return route
+
+
+def _patience(step: RouteStep) -> int:
+    return FOREVER if step.max_wait is None else step.max_wait
+
+
+def _ticks_on(ticks: int | dict[str, int], machine: str | None) -> int:
+    if isinstance(ticks, int):
+        return ticks
+    # The floor may use a machine that the step does not list: expect the slowest time there.
+    return ticks[machine] if machine in ticks else max(ticks.values())

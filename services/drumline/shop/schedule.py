@@ -1,0 +1,82 @@
+"""A schedule: where and when each step runs, and what could not be done."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, ConfigDict, StrictFloat, StrictInt
+
+from drumline.shop.fields import Document, SignedTicks, Text
+
+Figures = dict[str, int | float]
+Status = Literal["optimal", "feasible", "partial", "infeasible"]
+
+_ZeroIfNull = Annotated[SignedTicks, BeforeValidator(lambda value: 0 if value is None else value)]
+_Claims = Annotated[
+    dict[str, StrictInt | StrictFloat],
+    BeforeValidator(
+        lambda claims: (
+            {name: value for name, value in claims.items() if value is not None}
+            if isinstance(claims, dict)
+            else claims or {}
+        )
+    ),
+]
+
+
+class _Result(Document):
+    # Other programs add their own keys to a schedule, and the checker has no quarrel with those.
+    model_config = ConfigDict(extra="ignore")
+
+
+class Operation(_Result):
+    order: Text
+    step: Text
+    machine: Text | None = None
+    start: SignedTicks
+    end: SignedTicks
+    setup: _ZeroIfNull = 0
+    load: Text | None = None
+    extra: _ZeroIfNull = 0
+    state: Literal["planned", "running", "done"] = "planned"
+
+
+class LineStart(_Result):
+    stage: Text
+    start: SignedTicks
+
+
+class Unscheduled(_Result):
+    order: Text
+    reason: str
+
+
+class Violation(_Result):
+    rule: Text
+    order: Text | None = None
+    step: Text | None = None
+    message: str
+
+
+class Schedule(_Result):
+    status: Status = "feasible"
+    objective: _Claims = {}  # noqa: RUF012 (pydantic copies defaults)
+    bound: _Claims = {}  # noqa: RUF012
+    figures: _Claims = {}  # noqa: RUF012
+    operations: tuple[Operation, ...]
+    lines: tuple[LineStart, ...] = ()
+    unscheduled: tuple[Unscheduled, ...] = ()
+    violations: tuple[Violation, ...] = ()
+
+    def to_dict(self) -> dict[str, object]:
+        """The schedule as plain JSON data."""
+        return self.model_dump(mode="json")
+
+
+class Version(Schedule):
+    """A schedule as it was published for a live plant."""
+
+    plant: str
+    version: int
+    now: int
+    sequence: int
+    cause: str
+    moved: int
