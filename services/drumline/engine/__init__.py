@@ -1,0 +1,1 @@
+"""Makes schedules: construction, repair and search. The checker judges whatever leaves here."""

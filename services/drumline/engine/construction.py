@@ -1,0 +1,95 @@
+"""Builds a schedule from a guide: work in progress first, then the lines, then all other orders."""
+
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
+
+from drumline.engine.board import Board
+from drumline.engine.feeding import RestartError, feed_line
+from drumline.engine.forcing import place_somehow, place_strictly
+from drumline.engine.guide import Guide, Lot
+from drumline.engine.placement import BlockedError
+from drumline.engine.reasons import contradiction
+from drumline.shop.plant import Stage
+from drumline.shop.routes import Route, RouteStep
+from drumline.shop.schedule import Schedule
+from drumline.shop.workload import Workload
+
+
+def construct(workload: Workload, guide: Guide) -> Schedule:
+    """A draft in which every order is either placed or listed with its reason."""
+    board = Board(workload)
+    hopeless = {r: why for r in workload.routes if not r.started and (why := contradiction(r))}
+    while True:
+        try:
+            for route, reason in hopeless.items():
+                board.leave_out(route, reason)
+            _fill(board, guide)
+            return board.draft()
+        except RestartError as restart:
+            hopeless |= restart.reasons
+            board.roll_back(0)
+
+
+def _fill(board: Board, guide: Guide) -> None:
+    lots = [
+        kept for lot in guide.lots if (kept := tuple(r for r in lot if r not in board.left_out))
+    ]
+    off_line = [lot for lot in lots if not _line_steps(board, lot[0])]
+    _resume(board, [lot for lot in off_line if lot[0].started], guide)
+    routes = [route for lot in guide.lots for route in lot]
+    for stage in _lines_in_order(board, routes):
+        steps = [
+            step
+            for route in sorted(routes, key=lambda route: not route.started)
+            for step in route.steps
+            if step.stage is stage and board.workload.is_on_line(step)
+            if route.started or route not in board.left_out
+        ]
+        if steps:
+            feed_line(board, stage, steps, guide.wishes, guide.line_starts.get(stage.id))
+    for lot in off_line:
+        if not lot[0].started:
+            _place_or_split(board, lot, guide)
+
+
+def _resume(board: Board, lots: list[Lot], guide: Guide) -> None:
+    """An order may be blocked by what another still holds, so those that fail go round again."""
+    while lots:
+        blocked = []
+        for lot in lots:
+            try:
+                place_strictly(board, lot, guide.wishes)
+            except BlockedError:
+                blocked.append(lot)
+        if len(blocked) == len(lots):
+            for lot in blocked:
+                _place_or_split(board, lot, guide)
+            return
+        lots = blocked
+
+
+def _place_or_split(board: Board, lot: Lot, guide: Guide) -> None:
+    try:
+        place_somehow(board, lot, guide.wishes)
+    except BlockedError as blocked:
+        if len(lot) == 1:
+            board.leave_out(lot[0], str(blocked))
+            return
+        _place_or_split(board, lot[: len(lot) // 2], guide)
+        _place_or_split(board, lot[len(lot) // 2 :], guide)
+
+
+def _line_steps(board: Board, route: Route) -> list[RouteStep]:
+    return [step for step in route.steps if step.stage.is_line and step not in board.spots]
+
+
+def _lines_in_order(board: Board, routes: list[Route]) -> list[Stage]:
+    lines = {stage.id: stage for stage in board.workload.problem.stages if stage.is_line}
+    sorter = TopologicalSorter[str](dict.fromkeys(lines, ()))
+    for route in routes if len(lines) > 1 else ():
+        for earlier, later in pairwise(_line_steps(board, route)):
+            sorter.add(later.stage.id, earlier.stage.id)
+    try:
+        return [lines[name] for name in sorter.static_order()]
+    except CycleError:
+        return list(lines.values())

@@ -1,0 +1,277 @@
+"""Keeps a continuous line fed: by its start, by the order of its feeders, and by filler.
+
+Orders join the queue in order of time. Pieces of different orders interleave, so an order's time
+on the line is known only once no later piece can come before its last; only then is it timed and
+the rest of its route placed.
+"""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from itertools import islice
+
+from drumline.engine.board import Board, Spot
+from drumline.engine.forcing import place_somehow, place_to_the_end
+from drumline.engine.guide import Wish
+from drumline.engine.line import Line, pace_of
+from drumline.engine.line_queue import Slots
+from drumline.engine.placement import BlockedError, open_steps
+from drumline.shop.fields import FOREVER
+from drumline.shop.plant import Stage
+from drumline.shop.routes import Route, RouteStep
+
+_STARTS_TRIED = 5
+_ORDERS_LOOKED_AHEAD = 8
+_FILLER_ROUNDS = 150
+_FILLER_FAILURES = 3
+
+
+class RestartError(Exception):
+    """These orders do not fit, and others were planned around them: begin again without them."""
+
+    def __init__(self, reasons: dict[Route, str]) -> None:
+        super().__init__()
+        self.reasons = reasons
+
+
+def feed_line(
+    board: Board,
+    stage: Stage,
+    steps: list[RouteStep],
+    wishes: Mapping[RouteStep, Wish],
+    wished_start: int | None,
+) -> None:
+    """Place the orders whose `steps` are on this line, which come most urgent first."""
+    if (start := board.workload.running_lines.get(stage.id)) is not None:
+        _Feeding(board, stage, steps, wishes, start).run(may_run_dry=True)
+        return
+    mark, latest = board.mark(), _latest_start(board, stage)
+    start = max(board.now, wished_start or 0)
+    if wished_start is None or latest is None or wished_start < latest:
+        for _ in range(_STARTS_TRIED):
+            trial = _Feeding(board, stage, steps, wishes, start)
+            needed = trial.run_without_mending()
+            if needed == start and (latest is None or start <= latest):
+                return
+            board.roll_back(mark)
+            start = needed
+            if latest is not None and start > latest:
+                break
+    start = start if latest is None else min(start, latest)
+    is_live = board.workload.problem.is_live
+    _Feeding(board, stage, steps, wishes, start).run(may_run_dry=is_live)
+
+
+def _latest_start(board: Board, stage: Stage) -> int | None:
+    """The last start that gives a hot line its first piece in time. None if it is not bound."""
+    has_run = any(step.stage is stage and step.history for step in board.workload.steps())
+    if stage.start_by is None or has_run:
+        return None
+    earliest = max(board.now, stage.start_by - min(stage.cycle or 1, 1000))
+    for start in range(stage.start_by, earliest - 1, -1):
+        if Slots(stage, start).tick(0) <= stage.start_by:
+            return start
+    return max(board.now, stage.start_by)
+
+
+class _Feeding:
+    def __init__(
+        self,
+        board: Board,
+        stage: Stage,
+        steps: list[RouteStep],
+        wishes: Mapping[RouteStep, Wish],
+        start: int,
+    ) -> None:
+        self.board, self.stage, self.wishes = board, stage, wishes
+        # The checker breaks ties between pieces by the order list, and the queue by these places.
+        self.line = Line(board, stage, sorted(steps, key=lambda s: s.route.position), start)
+        self.fed_until = board.now
+        self.filler_failures = 0
+        self.pending: list[RouteStep] = []
+        for step in steps:
+            feeder = step.feeders[0]
+            if feeder not in board.spots or not step.route.started:
+                self.pending.append(step)
+                continue
+            self.line.enqueue(feeder)
+            wished = wishes[feeder].extra - board.spots[feeder].extra if feeder in wishes else 0
+            if wished > 0 and feeder.history:
+                self.line.add_filler(feeder, wished)
+
+    def run_without_mending(self) -> int:
+        """Finish if the line never runs dry. Either way, return the start that it needs."""
+        for step in self.pending:
+            try:
+                self._add(step)
+            except BlockedError as blocked:
+                self._leave_out(step, str(blocked))
+        start = self.line.queue.start_without_gaps(self.stage)
+        if start == self.line.queue.slots.start:
+            self._finish()
+        return start
+
+    def run(self, *, may_run_dry: bool) -> None:
+        while self.pending:
+            self._add_next(may_run_dry)
+        while not self._mend(None):
+            gap = self.line.queue.first_gap(self.fed_until, FOREVER)
+            assert gap is not None
+            tick, _, owner = gap
+            if not may_run_dry:
+                raise RestartError({self.line.steps[owner].route: self._runs_dry(tick)})
+            self.fed_until = self.line.last_ready[self.line.steps[owner].feeders[0]]
+        self._finish()
+
+    def _add_next(self, may_run_dry: bool) -> None:
+        """Add the most urgent order that leaves no gap, or else the one that leaves the least."""
+        board, firsts = self.board, {}
+        # Work in progress may have to break limits, so nothing that keeps them may get ahead of it.
+        alike = (s for s in self.pending if s.route.started == self.pending[0].route.started)
+        for step in list(islice(alike, _ORDERS_LOOKED_AHEAD)):
+            mark = board.mark()
+            try:
+                firsts[step] = self._add(step)
+            except BlockedError as blocked:
+                self._leave_out(step, str(blocked))
+            if step not in firsts or not self.line.queue.first_gap(self.fed_until, firsts[step]):
+                self.pending.remove(step)
+                return
+            board.roll_back(mark)
+        step = min(firsts, key=firsts.__getitem__)
+        self.pending.remove(step)
+        if self._mend(step):
+            return
+        mark, first = board.mark(), self._add(step)
+        if may_run_dry:
+            self.fed_until = max(self.fed_until, first)
+        elif gap := self.line.queue.first_gap(self.fed_until, first):
+            board.roll_back(mark)
+            self._leave_out(step, self._runs_dry(gap[0]))
+
+    def _mend(self, joining: RouteStep | None) -> bool:
+        """Add filler until no slot is empty before the joining order, or else before the end."""
+        board = self.board
+        untouched = board.mark()
+        may_fill = self.stage.filler and self.filler_failures < _FILLER_FAILURES
+        with suppress(BlockedError):
+            for _ in range(_FILLER_ROUNDS):
+                mark = board.mark()
+                until = self._add(joining) if joining else FOREVER
+                gap = self.line.queue.first_gap(self.fed_until, until)
+                if gap is None:
+                    self.filler_failures = 0
+                    return True
+                until = min(until, int(self.line.queue.ready[-1]))
+                board.roll_back(mark)
+                if not (may_fill and self._fill(gap[0], gap[1], until)):
+                    break
+        self.filler_failures += 1
+        board.roll_back(untouched)
+        return False
+
+    def _fill(self, dry_at: int, empty_slots: int, until: int) -> bool:
+        last_ready = self.line.last_ready
+        over = [f for f, last in last_ready.items() if self.line.closed_until < last <= dry_at]
+        for feeder in sorted(over, key=last_ready.__getitem__, reverse=True):
+            pace = pace_of(feeder, self.board.spots[feeder])
+            pieces = min(empty_slots, (until - last_ready[feeder]) // pace + 1 if pace else FOREVER)
+            while pieces > 0:
+                if self.line.add_filler(feeder, pieces):
+                    return True
+                pieces //= 2
+        return False
+
+    def _add(self, step: RouteStep) -> int:
+        """Place an order up to the line, and return when its first piece is ready."""
+        board, route = self.board, step.route
+        if route in board.left_out:
+            raise BlockedError(board.left_out[route])
+        if spot := board.spots.get(step.feeders[0]):
+            if self.line.earliest_end(step.feeders[0], spot) > spot.end:
+                raise BlockedError(f"{self.stage.id} cannot take its pieces as they come")
+            return self.line.enqueue(step.feeders[0])
+        if step.feeders[0] not in open_steps(board.spots, route):
+            raise BlockedError("it passes the lines in another order than other orders do")
+        mark = board.mark()
+        while True:
+            try:
+                place_somehow(board, (route,), self.wishes, self.line.earliest_end)
+                return self.line.enqueue(step.feeders[0])
+            except BlockedError:
+                # Orders still on the line keep their tools until they are timed.
+                needed = {*route.tools, *(tool for s in route.steps for tool in s.spec.tools)}
+                untimed = self._untimed()
+                if not any(needed.intersection(other.route.tools) for other in untimed):
+                    board.roll_back(mark)
+                    raise
+                if reason := self._time(untimed[0]):
+                    raise RestartError({untimed[0].route: reason}) from None
+
+    def _untimed(self) -> list[RouteStep]:
+        last_ready, board = self.line.last_ready, self.board
+        fed = [feeder.feeds for feeder in sorted(last_ready, key=last_ready.__getitem__)]
+        return [s for s in fed if s and s not in board.spots and s.route not in board.left_out]
+
+    def _finish(self) -> None:
+        board, line = self.board, self.line
+        failures = {step.route: why for step in self._untimed() if (why := self._time(step))}
+        if failures:
+            # Leaving some out makes time for the rest, so give up only on half at once.
+            raise RestartError(dict(list(failures.items())[: (len(failures) + 1) // 2]))
+        for step in line.steps:
+            if step not in board.spots and (step.history or step.feeders[0] in line.last_ready):
+                self._put_on_line(step)
+                board.hold_all_of(step.route)
+        timed = [board.spots[step].start for step in line.steps if step in board.spots]
+        if timed:
+            board.put(board.line_starts, self.stage.id, line.queue.slots.start)
+        start_by, is_live = self.stage.start_by, board.workload.problem.is_live
+        if timed and start_by is not None and min(timed) > start_by and not is_live:
+            reason = f"{self.stage.id} has no working lane by its start_by of {start_by}"
+            raise RestartError({step.route: reason for step in line.steps})
+
+    def _time(self, step: RouteStep) -> str | None:
+        """Fix an order's time on the line and place what follows. Returns why it cannot be."""
+        board, route = self.board, step.route
+        closed = max(self.line.closed_until, self.line.last_ready[step.feeders[0]])
+        board.set(self.line, "closed_until", closed)
+        try:
+            if not self._put_on_line(step):
+                raise BlockedError(f"every lane of {self.stage.id} is down with no known end")
+            if not route.started:
+                self._check_limits(step, board.spots[step])
+            place_to_the_end(board, route, self.wishes)
+        except BlockedError as blocked:
+            if not route.started:
+                return str(blocked)
+            board.leave_out(route, str(blocked))
+        return None
+
+    def _put_on_line(self, step: RouteStep) -> bool:
+        spot = self.line.spot_of(step)
+        if step.history:
+            slots = self.line.queue.slots_of(self.line.owners[step.feeders[0]])
+            taken = slots[slots < FOREVER]
+            end = int(taken[-1]) + self.line.cycle if len(taken) else 0
+            self.board.assign(step, Spot(None, step.history.start, max(end, self.board.now)))
+        elif spot:
+            self.board.assign(step, spot)
+        return spot is not None
+
+    def _check_limits(self, step: RouteStep, spot: Spot) -> None:
+        deadline = step.route.order.deadline
+        if deadline is not None and spot.end > deadline:
+            raise BlockedError(f"it would end at {spot.end}, after its deadline of {deadline}")
+        for tool in step.spec.tools:
+            rested = spot.end + self.board.turnarounds[tool]
+            if self.board.tools[tool].full_until(spot.start, rested, 0):
+                raise BlockedError(f"no copy of {tool} is free while it is on {self.stage.id}")
+
+    def _leave_out(self, step: RouteStep, reason: str) -> None:
+        route = step.route
+        if not route.started and any(other in self.board.spots for other in route.steps):
+            raise RestartError({route: reason})
+        self.board.leave_out(route, reason)
+
+    def _runs_dry(self, tick: int) -> str:
+        return f"{self.stage.id} would run dry at {tick}, before its pieces arrive"
