@@ -1,0 +1,5 @@
+import sys
+
+from drumline.cli.main import main
+
+sys.exit(main())

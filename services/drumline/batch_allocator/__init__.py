@@ -1,0 +1,1 @@
+"""Decides machines, loads, lots, runs and filler, and gives a bound."""

@@ -1,0 +1,1 @@
+"""HTTP for the services, which it reaches only as a gRPC client."""

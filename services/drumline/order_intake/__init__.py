@@ -1,0 +1,1 @@
+"""The one writer of facts: validates, de-duplicates and numbers events."""

@@ -1,0 +1,163 @@
+"""Decides what becomes a fact. Nothing here counts until the service has made it durable."""
+
+import hashlib
+import json
+from collections import OrderedDict
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from typing import Any, Literal
+
+from drumline.runtime.log import Record, Topic
+from drumline.runtime.records import encode, fact_from
+from drumline.runtime.rpc import NotFoundError
+from drumline.shop.errors import Fault, InputError, parse
+from drumline.shop.events import CLOCK_TICKED, PLANT_OPENED, TYPE_PREFIX, Event, Fact
+from drumline.shop.fields import shown
+from drumline.shop.live.fold import apply
+from drumline.shop.live.state import ShopState
+from drumline.shop.plant import Plant
+from drumline.shop.problem import Problem
+from drumline.v1.order_intake_pb2 import PutPlantResponse
+from drumline.v1.records_pb2 import FactRecord
+
+Clock = Literal["wall", "events"]
+EventKey = tuple[str, str, str]
+
+REPEAT_WINDOW = timedelta(days=7)
+_CLOCK_SKEW = timedelta(minutes=5)
+
+
+@dataclass
+class Ledger:
+    """What the facts so far have established."""
+
+    states: dict[str, ShopState] = field(default_factory=dict)
+    seen: OrderedDict[EventKey, tuple[int, int]] = field(default_factory=OrderedDict)
+    """By plant, source and id: the event's sequence and when it was received."""
+    file_digests: dict[str, str] = field(default_factory=dict)
+
+    def enter(self, plant: str, record: FactRecord, state: ShopState) -> None:
+        self.states[plant] = state
+        if record.id:
+            key = (plant, record.source, record.id)
+            self.seen[key] = (record.sequence, record.received_unix_seconds)
+            self.seen.move_to_end(key)
+        if record.file_digest:
+            self.file_digests[plant] = record.file_digest
+
+    def replay(self, plant: str, record: FactRecord) -> None:
+        self.enter(plant, record, apply(self.states.get(plant), fact_from(record)))
+
+    def forget_before(self, instant: datetime) -> None:
+        while self.seen and next(iter(self.seen.values()))[1] < instant.timestamp():
+            self.seen.popitem(last=False)
+
+    def state_of(self, plant: str) -> ShopState:
+        if plant not in self.states:
+            raise NotFoundError("plant", plant, self.states)
+        return self.states[plant]
+
+
+class Draft:
+    """The facts of one write to the log, on top of a ledger that they do not yet touch."""
+
+    def __init__(self, ledger: Ledger, clock: Clock, wall: datetime) -> None:
+        self._ledger, self._clock, self._wall = ledger, clock, wall
+        self._pending = Ledger(dict(ledger.states), file_digests=dict(ledger.file_digests))
+        self._facts: list[tuple[str, FactRecord]] = []
+        ledger.forget_before(wall - REPEAT_WINDOW)
+
+    def records(self) -> list[Record]:
+        return [encode(Topic.FACTS, plant, record) for plant, record in self._facts]
+
+    def commit(self) -> None:
+        for plant, record in self._facts:
+            self._ledger.enter(plant, record, self._pending.states[plant])
+
+    def state_of(self, plant: str) -> ShopState:
+        return self._pending.state_of(plant)
+
+    def submit(self, plant: str, event: Event) -> int:
+        state, key = self.state_of(plant), (plant, event.source, event.id)
+        if event.subject not in (None, plant):
+            cause = f"names {shown(event.subject)}, but the event was sent to {shown(plant)}"
+            raise InputError([Fault(("subject",), cause)])
+        if earlier := self._pending.seen.get(key) or self._ledger.seen.get(key):
+            return earlier[0]
+        if event.expectedsequence not in (None, state.sequence):
+            cause = f"is {event.expectedsequence}, but the plant is at sequence {state.sequence}"
+            raise InputError([Fault(("expectedsequence",), cause)])
+        now, tick = self._now_and_tick(state, event.time)
+        fact = Fact(state.sequence + 1, now, tick, event.type.removeprefix(TYPE_PREFIX), event.data)
+        self._add(plant, fact, source=event.source, id=event.id)
+        return fact.sequence
+
+    def put_plant(self, plant: str, data: object, *, only_if_edited: bool) -> PutPlantResponse:
+        problem = parse(Problem, {"name": plant} | data if isinstance(data, dict) else data)
+        if problem.name != plant:
+            cause = f"is {shown(problem.name)}, but the plant is put as {shown(plant)}"
+            raise InputError([Fault(("name",), cause)])
+        if "/" in plant or plant in (".", ".."):
+            raise InputError([Fault(("name",), f"{shown(plant)} cannot be part of a URL's path")])
+        definition = problem.plant.model_dump(mode="json", exclude_unset=True)
+        digest = _digest(definition) if only_if_edited else ""
+        state = self._pending.states.get(plant)
+        if state is None:
+            self._open(problem, digest)
+            return PutPlantResponse(created=True, sequence=0)
+        if not digest or digest != self._pending.file_digests.get(plant):
+            self._change(state, definition, digest)
+        sequence = self.state_of(plant).sequence
+        return PutPlantResponse(sequence=sequence, orders_ignored=len(problem.orders))
+
+    def let_time_pass(self) -> None:
+        for plant, state in list(self._pending.states.items()):
+            if (now := self._now(state.plant, state.now)) > state.now:
+                self._add(plant, Fact(state.sequence, now, now, CLOCK_TICKED, {}))
+
+    def _open(self, problem: Problem, digest: str) -> None:
+        origin = problem.origin or self._wall.replace(microsecond=0)
+        problem = problem.model_copy(update={"origin": origin})
+        now = self._now(problem, problem.now)
+        fact = Fact(0, now, now, PLANT_OPENED, problem.to_dict())
+        self._add(problem.name, fact, file_digest=digest)
+
+    def _change(self, state: ShopState, definition: dict[str, Any], digest: str) -> None:
+        now = self._now(state.plant, state.now)
+        fact = Fact(state.sequence + 1, now, now, "plant.changed", definition)
+        try:
+            self._add(state.plant.name, fact, file_digest=digest)
+        except InputError as error:
+            # The definition was the whole document here, not an event's `data`.
+            raise InputError(Fault(f.path[1:], f.cause, f.owner) for f in error.faults) from None
+
+    def _add(self, plant: str, fact: Fact, **provenance: Any) -> None:
+        state = apply(self._pending.states.get(plant), fact)
+        record = FactRecord(
+            sequence=fact.sequence,
+            now=fact.now,
+            tick=fact.tick,
+            type=fact.type,
+            data_json=json.dumps(fact.data, separators=(",", ":")),
+            received_unix_seconds=int(self._wall.timestamp()),
+            **provenance,
+        )
+        self._pending.enter(plant, record, state)
+        self._facts.append((plant, record))
+
+    def _now(self, plant: Plant, so_far: int) -> int:
+        return max(so_far, plant.tick_at(self._wall)) if self._clock == "wall" else so_far
+
+    def _now_and_tick(self, state: ShopState, time: datetime | None) -> tuple[int, int]:
+        now = self._now(state.plant, state.now)
+        tick = now if time is None else state.plant.tick_at(time)
+        if self._clock == "events":
+            return max(now, tick), tick
+        if time is not None and tick > now and time > self._wall + _CLOCK_SKEW:
+            cause = f"{time.isoformat()} is in the future; it is {self._wall:%Y-%m-%dT%H:%M:%SZ}"
+            raise InputError([Fault(("time",), cause)])
+        return now, min(now, tick)
+
+
+def _digest(definition: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(definition, sort_keys=True).encode()).hexdigest()

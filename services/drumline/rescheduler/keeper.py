@@ -1,0 +1,147 @@
+"""Keeps one plant's schedule alive: the only writer of that plant's versions."""
+
+import asyncio
+import logging
+import time
+from collections import deque
+from collections.abc import AsyncIterator, Callable
+from contextlib import suppress
+
+from drumline.rescheduler.replanning import Publication, improved, repaired
+from drumline.runtime.log import Log, LogError, Topic
+from drumline.runtime.messages import problem_to_json, schedule_from_proto, schedule_to_proto
+from drumline.runtime.records import encode, encode_version
+from drumline.shop.events import CLOCK_TICKED, Fact
+from drumline.shop.live.state import ShopState
+from drumline.shop.schedule import Version
+from drumline.v1.records_pb2 import CandidateRecord, RequestRecord
+
+_SEARCH_SECONDS = 1.0
+_ASK_AGAIN_SECONDS = 30.0
+_RETRY_SECONDS = 2.0
+_CAUSES_NAMED = 2
+_ROUTINE = ("operation.started", "operation.finished", "operation.progressed")
+_VERSIONS_KEPT_FOR_WATCHERS = 16
+
+_logger = logging.getLogger(__name__)
+
+
+class Keeper:
+    def __init__(
+        self,
+        log: Log,
+        state: ShopState,
+        stored: Version | None,
+        on_version: Callable[[Version], None],
+    ) -> None:
+        self._log, self._state, self._on_version = log, state, on_version
+        self._last_version = stored
+        self._current: Publication | None = None
+        self._recent: deque[Version] = deque(maxlen=_VERSIONS_KEPT_FOR_WATCHERS)
+        self._causes: list[str] = []
+        self._facts_waiting = 0
+        self._candidate: CandidateRecord | None = None
+        self._could_improve = True
+        self._asked_at: float | None = None
+        self._wake, self._published = asyncio.Event(), asyncio.Condition()
+
+    def on_fact(self, state: ShopState, fact: Fact) -> None:
+        self._state = state
+        is_reflected = self._last_version and fact.sequence <= self._last_version.sequence
+        if fact.type != CLOCK_TICKED and not is_reflected:
+            self._facts_waiting += 1
+            self._causes.append(str(fact))
+            # Routine reports are the least telling causes, so they are the ones left unnamed.
+            self._causes.sort(key=lambda cause: cause.startswith(_ROUTINE))
+            del self._causes[_CAUSES_NAMED:]
+        self._wake.set()
+
+    def on_candidate(self, candidate: CandidateRecord) -> None:
+        self._candidate, self._asked_at = candidate, None
+        self._wake.set()
+
+    async def reflecting(self, sequence: int) -> Publication:
+        def is_there() -> bool:
+            return self._current is not None and self._current.version.sequence >= sequence
+
+        async with self._published:
+            await self._published.wait_for(is_there)
+        assert self._current is not None
+        return self._current
+
+    async def watch(self) -> AsyncIterator[Version]:
+        version = (await self.reflecting(0)).version
+        while True:
+            yield version
+            async with self._published:
+                while not (later := [v for v in self._recent if v.version > version.version]):
+                    await self._published.wait()
+            version = later[0]
+
+    async def run(self) -> None:
+        while True:
+            self._wake.clear()
+            try:
+                await self._step()
+            except Exception as error:
+                # The last version stays published, and the other plants go on.
+                is_bug = not isinstance(error, LogError)
+                _logger.error("%s: no new version: %s", self._plant, error, exc_info=is_bug)
+                await asyncio.sleep(_RETRY_SECONDS)
+                continue
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._wake.wait(), _ASK_AGAIN_SECONDS)
+
+    @property
+    def _plant(self) -> str:
+        return self._state.plant.name
+
+    async def _step(self) -> None:
+        state, current = self._state, self._current
+        reflected = current and (current.version.sequence, current.version.now)
+        if current is None or reflected != (state.sequence, state.now):
+            current = await self._repair(state)
+        if candidate := self._candidate:
+            self._candidate = None
+            schedule = schedule_from_proto(candidate.schedule)
+            if better := await asyncio.to_thread(improved, state, current, schedule):
+                await self._publish(current := better)
+                self._could_improve = True
+        await self._ask(current)
+
+    async def _repair(self, state: ShopState) -> Publication:
+        causes, count = self._causes, self._facts_waiting
+        self._causes, self._facts_waiting = [], 0
+        cause = ", ".join(causes) or ("time passed" if self._current else "restarted")
+        cause += f" and {count - len(causes)} more" if count > len(causes) else ""
+        try:
+            publication = await asyncio.to_thread(repaired, state, self._last_version, cause)
+            await self._publish(publication)
+        except Exception:
+            self._causes, self._facts_waiting = causes, count + self._facts_waiting
+            raise
+        self._could_improve |= count > 0 or publication.version.moved > 0
+        return publication
+
+    async def _publish(self, publication: Publication) -> None:
+        version = publication.version
+        await self._log.append([await asyncio.to_thread(encode_version, version)])
+        self._current, self._last_version = publication, version
+        self._recent.append(version)
+        self._on_version(version)
+        async with self._published:
+            self._published.notify_all()
+
+    async def _ask(self, current: Publication) -> None:
+        """One request at a time, so a stream of events cannot keep the search from finishing."""
+        is_lost = self._asked_at and time.monotonic() - self._asked_at >= _ASK_AGAIN_SECONDS
+        if not is_lost and (self._asked_at or not self._could_improve):
+            return
+        request = RequestRecord(
+            version=current.version.version,
+            problem_json=problem_to_json(current.problem),
+            current=schedule_to_proto(current.version),
+            time_limit_seconds=_SEARCH_SECONDS,
+        )
+        self._asked_at, self._could_improve = time.monotonic(), False
+        await self._log.append([encode(Topic.REQUESTS, self._plant, request)])

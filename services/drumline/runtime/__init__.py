@@ -1,0 +1,1 @@
+"""What every service stands on: the log, gRPC, and the records that travel over them."""

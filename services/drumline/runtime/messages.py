@@ -1,0 +1,86 @@
+"""Schedules and problems as gRPC carries them."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from drumline.shop.fields import plain
+from drumline.shop.json_text import parse_json
+from drumline.shop.problem import Problem, parse_problem
+from drumline.shop.schedule import (
+    Figures,
+    LineStart,
+    Operation,
+    Schedule,
+    Unscheduled,
+    Version,
+    Violation,
+)
+from drumline.v1 import schedule_pb2 as pb
+
+_VERSION_KEYS = ("plant", "version", "now", "sequence", "cause", "moved")
+
+
+def problem_to_json(problem: Problem) -> str:
+    return problem.model_dump_json(exclude_none=True)
+
+
+def problem_from_json(text: str) -> Problem:
+    return parse_problem(parse_json(text))
+
+
+def figures_to_proto(figures: Figures) -> list[pb.Figure]:
+    return [pb.Figure(name=name, value=value) for name, value in figures.items()]
+
+
+def schedule_to_proto(schedule: Schedule) -> pb.Schedule:
+    return pb.Schedule(
+        status=schedule.status,
+        objective=figures_to_proto(schedule.objective),
+        bound=figures_to_proto(schedule.bound),
+        figures=figures_to_proto(schedule.figures),
+        operations=[pb.Operation(**vars(row)) for row in schedule.operations],
+        lines=[pb.LineStart(**vars(line)) for line in schedule.lines],
+        unscheduled=[pb.Unscheduled(**vars(entry)) for entry in schedule.unscheduled],
+        violations=[pb.Violation(**vars(violation)) for violation in schedule.violations],
+    )
+
+
+def schedule_from_proto(message: pb.Schedule) -> Schedule:
+    return Schedule.model_construct(**_schedule_fields(message))
+
+
+def version_to_proto(version: Version) -> pb.ScheduleVersion:
+    head = {key: getattr(version, key) for key in _VERSION_KEYS}
+    return pb.ScheduleVersion(schedule=schedule_to_proto(version), **head)
+
+
+def version_from_proto(message: pb.ScheduleVersion) -> Version:
+    head = {key: getattr(message, key) for key in _VERSION_KEYS}
+    return Version.model_construct(**_schedule_fields(message.schedule), **head)
+
+
+def fields_of(message: Any) -> dict[str, Any]:
+    """A flat message's fields, with None for those that are absent."""
+    return {
+        field.name: None
+        if field.has_presence and not message.HasField(field.name)
+        else getattr(message, field.name)
+        for field in message.DESCRIPTOR.fields
+    }
+
+
+def _schedule_fields(message: pb.Schedule) -> dict[str, Any]:
+    return {
+        "status": message.status,
+        "objective": _figures(message.objective),
+        "bound": _figures(message.bound),
+        "figures": _figures(message.figures),
+        "operations": tuple(Operation.model_construct(**fields_of(m)) for m in message.operations),
+        "lines": tuple(LineStart(**fields_of(line)) for line in message.lines),
+        "unscheduled": tuple(Unscheduled(**fields_of(entry)) for entry in message.unscheduled),
+        "violations": tuple(Violation(**fields_of(entry)) for entry in message.violations),
+    }
+
+
+def _figures(messages: Iterable[pb.Figure]) -> Figures:
+    return {figure.name: plain(figure.value) for figure in messages}

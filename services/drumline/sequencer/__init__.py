@@ -1,0 +1,1 @@
+"""Orders and times an allocation, then improves it."""

@@ -1,0 +1,1 @@
+"""A simulated floor that carries out the published schedule through the HTTP interface."""

@@ -1,0 +1,1 @@
+"""Follows each physical copy of each tool through storage, use, turnaround and outages."""
