@@ -1,0 +1,118 @@
+"""Seeded random problems that mix every kind of constraint."""
+
+from random import Random
+
+OBJECTIVES = [
+    "makespan",
+    "total_tardiness",
+    "late_orders",
+    "total_flow_time",
+    "total_setup",
+    "extra_pieces",
+    "run_rank",
+    "peak_buffer",
+]
+FAMILIES, RECIPES = ["a", "b", "c"], ["hot", "warm"]
+
+
+def random_problem(seed, *, harsh=True, orders=8):
+    """With `harsh`, limits may be impossible. Without it, every order can be placed."""
+    rng = Random(seed)
+    kinds = rng.choices(
+        ["discrete", "batch", "lot", "continuous"], [5, 3, 2, 1.5], k=rng.randint(1, 5)
+    )
+    stages = [_stage(rng, f"s{n}", kind, harsh) for n, kind in enumerate(["discrete", *kinds])]
+    tools = [
+        {"id": f"{use}{n}", "count": rng.randint(1, 3), "turnaround": rng.choice([0, 0, 3, 10])}
+        for use in ("mold", "laser")
+        for n in range(2)
+    ]
+    return {
+        "name": f"random-{seed}",
+        "origin": "2026-01-05T06:00:00Z",
+        "tick_seconds": 60,
+        "objective": rng.sample(OBJECTIVES, rng.randint(1, 3)),
+        "stages": stages,
+        "tools": tools,
+        "orders": [
+            random_order(rng, f"o{n}", stages, harsh) for n in range(rng.randint(1, orders))
+        ],
+    }
+
+
+def random_order(rng, name, stages, harsh=True):
+    chosen = [stage for stage in stages[1:] if rng.random() < 0.8]
+    if not chosen or chosen[0]["kind"] == "continuous" or rng.random() < 0.7:
+        chosen.insert(0, stages[0])
+    if rng.random() < 0.15:
+        chosen.append(stages[0])
+    on_line = any(stage["kind"] == "continuous" for stage in chosen)
+    # An order that keeps a line waiting for a tool, or outruns its limits, may truly not fit.
+    is_free = harsh or not on_line
+    steps = [_step(rng, f"step{n}", stage, harsh, is_free) for n, stage in enumerate(chosen)]
+    joinable = [s for s, stage in zip(steps, chosen, strict=True) if stage["kind"] != "continuous"]
+    for n in range(rng.choice([0, 0, 1, 2])):
+        part = _step(rng, f"part{n}", stages[0], harsh, is_free=harsh)
+        steps.insert(0, part | {"feeds": rng.choice(joinable)["id"]})
+    order = {"id": name, "family": rng.choice(FAMILIES), "quantity": rng.randint(1, 6)}
+    order |= {"size": rng.choice([0.1, 0.5, 1, 1, 2]), "release": rng.choice([0, 0, 5, 40])}
+    order |= _maybe(rng, 0.6, due=rng.randint(0, 120), weight=rng.choice([1, 2, 0.5]))
+    order |= _maybe(rng, 0.2 * harsh, deadline=rng.randint(20, 200))
+    order |= _maybe(rng, 0.4 * is_free, tools=[rng.choice(["mold0", "mold1"])])
+    return order | {"steps": steps}
+
+
+def _maybe(rng, chance, **fields):
+    return fields if rng.random() < chance else {}
+
+
+def _stage(rng, name, kind, harsh):
+    machines = [_machine(rng, f"{name}m{n}", kind, harsh) for n in range(rng.randint(1, 3))]
+    stage = {"id": name, "kind": kind, "machines": machines}
+    buffer = _maybe(rng, 0.6, capacity=rng.choice([0, 3, 8, 15] if harsh else [40, 60]))
+    buffer |= _maybe(rng, 0.4, max_wait=rng.choice([0, 4, 30] if harsh else [90]))
+    if kind == "continuous":
+        stage |= {"cycle": rng.randint(1, 9)} | _maybe(rng, 0.6, filler=True)
+        stage |= _maybe(rng, 0.3 * harsh, start_by=rng.randint(0, 80))
+        return stage | _maybe(rng, 0.4, buffer=buffer if harsh else {})
+    names = RECIPES if kind == "batch" else FAMILIES
+    rules = [
+        _maybe(rng, 0.5, **{"from": rng.choice(names)})
+        | _maybe(rng, 0.5, to=rng.choice(names))
+        | _maybe(rng, 0.2, machine=rng.choice(machines)["id"])
+        | {"duration": rng.randint(0, 12)}
+        for _ in range(rng.randint(0, 4))
+    ]
+    return stage | {"setups": rules} | _maybe(rng, 0.4, buffer=buffer)
+
+
+def _machine(rng, name, kind, harsh):
+    starts = [rng.randint(0, 150) for _ in range(rng.choice([0, 0, 1, 3]))]
+    machine = {"id": name, "unavailable": [[at, at + rng.randint(0, 25)] for at in starts]}
+    if kind == "continuous":
+        return machine
+    machine |= _maybe(rng, 0.3, family=rng.choice(RECIPES if kind == "batch" else FAMILIES))
+    capacity = rng.choice([5, 12, 20] if harsh else [12, 20])
+    machine |= _maybe(rng, 0.8 if kind == "batch" else 0.15, capacity=capacity)
+    if kind == "batch" and rng.random() < 0.4:
+        runs = [
+            {"recipe": "hot", "start": 5, "end": 35},
+            {"recipe": "warm", "start": 38, "end": 68},
+        ]
+        machine |= {"runs": runs} | _maybe(rng, 0.8 if harsh else 1, repeat=rng.choice([70, 75]))
+    return machine
+
+
+def _step(rng, name, stage, harsh, is_free):
+    step = {"id": name, "stage": stage["id"]}
+    if stage["kind"] != "continuous":
+        able = rng.sample(stage["machines"], rng.randint(1, len(stage["machines"])))
+        by_machine = {machine["id"]: rng.randint(0, 12) for machine in able}
+        step["duration"] = rng.choice([0, rng.randint(1, 12), rng.randint(1, 12), by_machine])
+        step |= _maybe(rng, 0.4, per_piece=rng.randint(1, 3))
+    if stage["kind"] == "batch":
+        step |= _maybe(rng, 0.9 if harsh else 1, recipe=rng.choice(RECIPES))
+    names = ["laser0", "laser1", "mold0"] if harsh else ["laser0", "laser1"]
+    step |= _maybe(rng, 0.2 * is_free, tools=[rng.choice(names)])
+    step |= _maybe(rng, 0.3, min_wait=rng.randint(0, 6))
+    return step | _maybe(rng, 0.3 * is_free, max_wait=rng.choice([0, 3, 20] if harsh else [90]))
