@@ -1,0 +1,21 @@
+"""What the commands' options have in common. Nothing here may be slow to import."""
+
+import argparse
+import math
+from collections.abc import Callable
+
+AddCommand = Callable[[str, str], argparse.ArgumentParser]
+"""Takes a command's name and summary. The command is run by the module of that name."""
+
+PROBLEM_HELP = "a JSON or YAML file, or the name of an example"
+EXAMPLES = "glass, furniture, composites, assembly, transformers or mixed"
+
+
+def seconds(text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not 0 <= value < math.inf:
+        raise argparse.ArgumentTypeError(f"expected 0 or more seconds, got {text!r}")
+    return value
