@@ -1,0 +1,43 @@
+"""What the allocator computes. No I/O, so it can run in a thread."""
+
+from drumline.engine.search import Search, after
+from drumline.runtime.log import Record, Topic
+from drumline.runtime.messages import figures_to_proto, problem_from_json
+from drumline.runtime.records import decode, encode
+from drumline.runtime.worker import Cancelled
+from drumline.shop.workload import workload_of
+from drumline.v1 import batch_allocator_pb2 as pb
+from drumline.v1.records_pb2 import AllocationRecord, RequestRecord
+
+_SHARE_OF_TIME = 0.3
+
+
+def answer(record: Record, cancelled: Cancelled) -> Record:
+    request = decode(RequestRecord, record)
+    seconds = request.time_limit_seconds * _SHARE_OF_TIME
+    request.time_limit_seconds -= seconds
+    allocation = allocate(request.problem_json, seconds, cancelled)
+    allocated = AllocationRecord(request=request, allocation=allocation)
+    return encode(Topic.ALLOCATIONS, record.plant, allocated)
+
+
+def allocate(problem_json: str, seconds: float, cancelled: Cancelled) -> pb.Allocation:
+    """Allocations are compared by the schedules that they allow."""
+    workload = workload_of(problem_from_json(problem_json))
+    search = Search(workload)
+    search.open(after(seconds, cancelled))
+    ovens = {m.id for s in workload.problem.stages if s.kind == "batch" for m in s.machines}
+    assignments = [
+        pb.Assignment(
+            order=row.order,
+            step=row.step,
+            machine=row.machine,
+            load=row.load,
+            load_start=row.start if row.machine in ovens else None,
+            extra=row.extra,
+        )
+        for row in search.best.schedule.operations
+        if row.machine is not None
+    ]
+    lots = [pb.Lot(orders=[route.id for route in lot]) for lot in search.best.guide.lots]
+    return pb.Allocation(lots=lots, assignments=assignments, bound=figures_to_proto(search.bound))
