@@ -1,0 +1,1 @@
+"""Lay-up cells, molds and autoclaves on a fixed programme: Azami, 2016."""

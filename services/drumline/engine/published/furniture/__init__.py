@@ -1,0 +1,1 @@
+"""A flow shop whose jobs share setups in family lots: the furniture case study."""

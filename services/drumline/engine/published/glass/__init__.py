@@ -1,0 +1,1 @@
+"""Cutters that feed a furnace which must never run dry: Qiao et al., 2023."""

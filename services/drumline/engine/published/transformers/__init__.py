@@ -1,0 +1,1 @@
+"""Unrelated benches and furnaces that batch by recipe: the transformer paper of 2019."""
