@@ -15,6 +15,12 @@ def add_file_commands(command: AddCommand) -> None:
     solve.add_argument(
         "--seed", type=int, default=0, metavar="N", help="for the search (default 0)"
     )
+    solve.add_argument(
+        "--method",
+        default="default",
+        metavar="NAME",
+        help="a published method, as `drumline methods` lists them (default: our own engine)",
+    )
     solve.add_argument("--out", type=Path, metavar="FILE", help="write the schedule here, as JSON")
 
     check = command("check", "judge a schedule against its problem")

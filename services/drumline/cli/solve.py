@@ -8,7 +8,8 @@ from argparse import Namespace
 
 from drumline.cli.main import EXIT_NOT_VALID, EXIT_OK
 from drumline.cli.summaries import counted, figures_text, trouble_lines
-from drumline.engine.search import after, solve
+from drumline.engine.published import run_method
+from drumline.engine.search import after
 from drumline.files.problems import check_writable, read_problem, with_orders_from, write_schedule
 from drumline.shop.errors import InputError
 from drumline.shop.schedule import Schedule
@@ -30,9 +31,11 @@ def run(arguments: Namespace) -> int:
     handler = signal.signal(signal.SIGINT, lambda *_: interrupted.set())
     try:
         stop = after(arguments.time_limit, interrupted.is_set)
-        schedule = solve(workload_of(problem), stop, arguments.seed, _Progress().show)
+        workload = workload_of(problem)
+        outcome = run_method(arguments.method, workload, stop, arguments.seed, _Progress().show)
     finally:
         signal.signal(signal.SIGINT, handler)
+    schedule = outcome.schedule
     if out:
         write_schedule(out, schedule)
     orders = counted(len({row.order for row in schedule.operations}), "order")
@@ -40,6 +43,8 @@ def run(arguments: Namespace) -> int:
     print(f"{problem.name}: {schedule.status}, {size}")
     bound = "".join(f" ({name} is at least {value})" for name, value in schedule.bound.items())
     print(f"  {figures_text(schedule.objective)}{bound}")
+    for note in outcome.notes:
+        print(f"  {note}")
     for line in trouble_lines(schedule, schedule.violations):
         print(line)
     print(f"  written to {out}" if out else "  add --out FILE to keep the schedule")
