@@ -11,12 +11,17 @@ from drumline.rescheduler import replanning
 from drumline.shop.live.fold import apply
 from drumline.shop.workload import workload_of
 from tests.support.floors import LivePlant, misbehave, obey
-from tests.support.random_plants import random_problem
+from tests.support.random_plants import random_problem, with_shifts_and_pins
 
 
 @pytest.fixture(autouse=True)
 def untimed_openings(monkeypatch):
     monkeypatch.setattr(replanning, "_OPENING_SECONDS", 0)
+
+
+def drawn(seed, harsh=True, **sizes):
+    problem = random_problem(seed, harsh=harsh, **sizes)
+    return with_shifts_and_pins(problem, seed, harsh=harsh) if seed % 3 == 0 else problem
 
 
 def solved(problem, seed, tries=5):
@@ -26,7 +31,7 @@ def solved(problem, seed, tries=5):
 
 @pytest.mark.parametrize("seed", range(150))
 def test_every_order_is_placed_validly_or_listed_with_a_reason(seed):
-    problem = random_problem(seed)
+    problem = drawn(seed)
     schedule = solved(problem, seed)
     assert drumline.check(problem, schedule.to_dict()) == []
     placed = {row.order for row in schedule.operations}
@@ -36,7 +41,7 @@ def test_every_order_is_placed_validly_or_listed_with_a_reason(seed):
 
 @pytest.mark.parametrize("seed", range(150))
 def test_with_limits_that_can_be_met_no_order_is_left_out(seed):
-    problem = random_problem(seed, harsh=False)
+    problem = drawn(seed, harsh=False)
     schedule = solved(problem, seed)
     assert drumline.check(problem, schedule.to_dict()) == []
     assert schedule.unscheduled == ()
@@ -54,7 +59,7 @@ def test_a_floor_that_keeps_to_the_plan_moves_nothing(seed):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_whatever_the_floor_does_each_version_names_exactly_what_it_breaks(seed, caplog):
-    problem, rng = random_problem(seed, harsh=seed % 2, orders=5), Random(seed)
+    problem, rng = drawn(seed, harsh=seed % 2, orders=5), Random(seed)
     plant = LivePlant(problem)
     for _ in range(20):
         obey(plant) if rng.random() < 0.5 else misbehave(plant, rng, problem)

@@ -133,6 +133,31 @@ LIVE = (
         ]
     },
 )
+# Hourly ticks from Monday 08:00, with lunch from tick 4 to 5 and the night from tick 8 to 24.
+SHIFTS = (
+    problem(
+        [
+            stage(
+                "mill",
+                [{"id": m, "family": "old"} for m in "xy"],
+                setups=[{"duration": 2, "tools": ["fitter"]}],
+            )
+        ],
+        order("A", step("mill", 4), pins=[{"step": "mill", "machine": "x"}]),
+        order("B", step("mill", 2, may_pause=False)),
+        origin="2026-01-05T08:00",
+        tick_seconds=3600,
+        tools=[{"id": "fitter"}],
+        calendar="days",
+        calendars=[
+            {
+                "id": "days",
+                "shifts": [{"start": "8:00", "end": "12:00"}, {"start": "13:00", "end": "16:00"}],
+            }
+        ],
+    ),
+    {"operations": [row("A/mill", "x", 2, 7, setup=2), row("B/mill", "y", 6, 8, setup=3)]},
+)
 
 
 def edit(name, **fields):
@@ -217,6 +242,12 @@ BREAKS = {
     "a wrong span": ("line_span", LINE, [span("A/bend", 2, 13)]),
     "a piece that waits": ("max_wait", LINE, line_from(6)),
     "too many pieces": ("buffer", LINE, [*line_from(5), bend(buffer={"capacity": 1})]),
+    "a start at lunch": ("shift", SHIFTS, [span("B/mill", 28, 30, setup=2)]),
+    "a pause that is not allowed": ("shift", SHIFTS, [span("B/mill", 7, 9, setup=2)]),
+    "work through lunch": ("duration", SHIFTS, [span("A/mill", 2, 6)]),
+    "a setup through lunch": ("setup", SHIFTS, [span("B/mill", 5, 7, setup=2)]),
+    "one fitter at two machines": ("tool", SHIFTS, [span("B/mill", 2, 4, setup=2)]),
+    "off its pin": ("pin", SHIFTS, [edit("A/mill", machine="y"), edit("B/mill", machine="x")]),
     "running work moved": ("started_work", LIVE, [span("A/cut", 0, 10)]),
     "finished work moved": ("started_work", LIVE, [edit("C/cut", machine="cut1")]),
     "work in the past": ("past", LIVE, [span("D/cut", 4, 6)]),
@@ -225,7 +256,7 @@ BREAKS = {
 }
 
 
-@pytest.mark.parametrize("case", [FLOW, OVENS, LOTS, TOOLS, LINE, LIVE])
+@pytest.mark.parametrize("case", [FLOW, OVENS, LOTS, TOOLS, LINE, LIVE, SHIFTS])
 def test_the_unedited_schedules_are_valid(case):
     assert drumline.check(*case) == []
 

@@ -53,9 +53,9 @@ def misbehave(plant, rng, problem):
     """Report something at random. The plant may refuse it."""
     tick = max(0, plant.state.now + rng.choice([-5, 0, 0, 1, 4, 15]))
     order = rng.choice(list(plant.state.orders.values()))
-    step = rng.choice(order.steps)
+    name, step = rng.choice(list(plant.state.index.steps_of(order).items()))
     machine = rng.choice(plant.state.index.stages[step.stage].machines).id
-    operation = {"order": order.id, "step": step.name}
+    operation = {"order": order.id, "step": name}
     until = {"until": tick + rng.randint(0, 30)} if rng.random() < 0.7 else {}
     tool = {"tool": rng.choice(problem["tools"])["id"], "copy": rng.choice([None, 1, 2])}
     kind, data = rng.choice(

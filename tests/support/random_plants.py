@@ -1,5 +1,6 @@
 """Seeded random problems that mix every kind of constraint."""
 
+from copy import deepcopy
 from random import Random
 
 OBJECTIVES = [
@@ -12,6 +13,7 @@ OBJECTIVES = [
     "run_rank",
     "peak_buffer",
 ]
+DAY_SHIFTS = [("08:00", "12:00"), ("12:30", "17:00")]
 FAMILIES, RECIPES = ["a", "b", "c"], ["hot", "warm"]
 
 
@@ -116,3 +118,44 @@ def _step(rng, name, stage, harsh, is_free):
     step |= _maybe(rng, 0.2 * is_free, tools=[rng.choice(names)])
     step |= _maybe(rng, 0.3, min_wait=rng.randint(0, 6))
     return step | _maybe(rng, 0.3 * is_free, max_wait=rng.choice([0, 3, 20] if harsh else [90]))
+
+
+def with_shifts_and_pins(problem, seed, *, harsh=True):
+    """The same plant with calendars, setup tools, sub-lots and, if harsh, pins."""
+    rng, problem = Random(-seed), deepcopy(problem)
+    problem |= {"tick_seconds": 1800, "timezone": "Europe/Berlin", "origin": "2026-03-26T06:00"}
+    problem["calendars"] = [
+        {"id": "long", "shifts": [{"start": "05:00", "end": "23:00"}], "holidays": ["2026-03-28"]},
+        {
+            "id": "days",
+            "shifts": [{"days": "mon-fri", "start": a, "end": b} for a, b in DAY_SHIFTS],
+        },
+        {"id": "nights", "shifts": [{"start": "22:00", "end": "06:00"}]},
+    ]
+    names = ["long", "days", "nights"] if harsh else ["long"]
+    problem["tools"].append({"id": "fitter"} | _maybe(rng, 0.5, calendar=rng.choice(names)))
+    problem["tools"][2] |= _maybe(rng, 0.3, calendar=rng.choice(names))
+    machines = {}
+    for stage in problem["stages"]:
+        is_free = harsh or not any("runs" in machine for machine in stage["machines"])
+        stage |= _maybe(rng, 0.6 * is_free, calendar=rng.choice(names))
+        stage["machines"][0] |= _maybe(rng, 0.2 * is_free, calendar=rng.choice([*names, "always"]))
+        if stage["kind"] != "continuous":
+            machines[stage["id"]] = [machine["id"] for machine in stage["machines"]]
+            stage |= _maybe(rng, 0.3, **rng.choice([{"unattended": True}, {"may_pause": False}]))
+        for rule in stage.get("setups", []):
+            rule |= _maybe(
+                rng, 0.5, tools=[rng.choice(["fitter", "laser0"] if harsh else ["fitter"])]
+            )
+    for order in problem["orders"]:
+        step = rng.choice(order["steps"])
+        if rng.random() < 0.3:
+            order["max_sublot"] = rng.randint(2, 4)
+        elif harsh and step["stage"] in machines and order["quantity"] * order["size"] <= 5:
+            able = (
+                step["duration"] if isinstance(step["duration"], dict) else machines[step["stage"]]
+            )
+            pin = _maybe(rng, 0.6, machine=rng.choice(list(able)))
+            pin |= _maybe(rng, 0.7 if pin else 1, start=rng.choice([0, 10, 54, 58, 200]))
+            order |= _maybe(rng, 0.6, pins=[{"step": step["id"], **pin}])
+    return problem

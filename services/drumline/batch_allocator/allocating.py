@@ -39,5 +39,5 @@ def allocate(problem_json: str, seconds: float, cancelled: Cancelled) -> pb.Allo
         for row in search.best.schedule.operations
         if row.machine is not None
     ]
-    lots = [pb.Lot(orders=[route.id for route in lot]) for lot in search.best.guide.lots]
+    lots = [pb.Lot(orders=[route.name for route in lot]) for lot in search.best.guide.lots]
     return pb.Allocation(lots=lots, assignments=assignments, bound=figures_to_proto(search.bound))

@@ -2,13 +2,29 @@
 
 from collections.abc import Iterator, Sequence
 
+from drumline.shop.clock import Clock
 from drumline.shop.schedule import Figures, Schedule, Version, Violation
 
 _MOST_LINES = 50
+_MOST_CUSTOMERS = 10
 
 
 def figures_text(figures: Figures) -> str:
     return ", ".join(f"{name} {value}" for name, value in figures.items())
+
+
+def delivery_lines(schedule: Schedule, clock: Clock) -> Iterator[str]:
+    """When everything is done on the plant's own clock, and how each customer fares."""
+    if clock.origin and schedule.operations:
+        yield f"  ends at {clock.show(int(schedule.figures['makespan']))}"
+    for result in sorted(schedule.customers, key=lambda result: -result.late_by)[:_MOST_CUSTOMERS]:
+        end = "not complete" if result.end is None else f"complete at {clock.show(result.end)}"
+        late = (
+            f", {result.late_orders} late by up to {result.late_by}" if result.late_orders else ""
+        )
+        yield f"  {result.customer}: {counted(result.orders, 'order')}{late}, {end}"
+    if len(schedule.customers) > _MOST_CUSTOMERS:
+        yield f"  and {len(schedule.customers) - _MOST_CUSTOMERS} more customers"
 
 
 def counted(number: int, noun: str) -> str:

@@ -42,6 +42,8 @@ class Board:
         problem = workload.problem
         self.workload, self.now = workload, problem.now
         self.spots: dict[RouteStep, Spot] = {}
+        self.reserved: dict[RouteStep, Spot] = {}
+        """The spots of steps that are pinned to a time, kept for them until their turn comes."""
         self.holds: dict[Hashable, Hold] = {}
         self.left_out: dict[Route, str] = {}
         self.line_starts: dict[str, int] = {}
@@ -49,9 +51,17 @@ class Board:
         # Volumes are counted in a unit that makes every size whole, so that sums are exact.
         self._unit = lcm(*{route.size.denominator for route in workload.routes})
         self.sizes = {route: int(route.size * self._unit) for route in workload.routes}
+        self.tools = {tool.id: Profile(tool.count) for tool in problem.tools}
         self.timelines = {
             stage.id: [
-                Timeline(stage, machine, self.in_units(machine.capacity), self.now)
+                Timeline(
+                    stage,
+                    machine,
+                    self.in_units(machine.capacity),
+                    self.now,
+                    workload.shifts,
+                    self.tools,
+                )
                 for machine in stage.machines
             ]
             for stage in problem.stages
@@ -63,7 +73,6 @@ class Board:
             if stage.buffer and not stage.is_line
             if (room := self.in_units(stage.buffer.capacity)) is not None
         }
-        self.tools = {tool.id: Profile(tool.count) for tool in problem.tools}
         self.turnarounds = {tool.id: tool.turnaround for tool in problem.tools}
         for tool in problem.tools:
             for absence in tool.absences():
@@ -103,6 +112,10 @@ class Board:
     def open_booking(self, timeline: Timeline, booking: Booking) -> None:
         timeline.insert(booking)
         self._journal.append(partial(timeline.remove, booking))
+        if timeline.has_setup_tools:
+            position = timeline.position(booking)
+            for changed in range(position, min(position + 2, len(timeline.bookings))):
+                self._hold_setup_tools(timeline, changed)
 
     def hold(self, key: Hashable, hold: Hold) -> None:
         """Take up room or a tool, in place of whatever was held under that key."""
@@ -114,6 +127,9 @@ class Board:
     def assign(self, step: RouteStep, spot: Spot) -> None:
         """Put a step at a spot, and hold its own tools there."""
         self.put(self.spots, step, spot)
+        self.hold_step_tools(step, spot)
+
+    def hold_step_tools(self, step: RouteStep, spot: Spot) -> None:
         end = FOREVER if step.history and step.history.stalled else spot.end
         for tool in step.spec.tools:
             rested = end + self.turnarounds[tool]
@@ -122,7 +138,8 @@ class Board:
     def order_span(self, route: Route) -> tuple[int, int]:
         """From first start to last end. Until every step has its spot, there is no end."""
         spots = [self.spots[step] for step in route.steps if step in self.spots]
-        is_whole = len(spots) == len(route.steps) and route not in self.left_out
+        is_stalled = any(step.history.stalled for step in route.steps if step.history)
+        is_whole = len(spots) == len(route.steps) and not is_stalled
         end = max(spot.end for spot in spots) if is_whole else FOREVER
         return min(spot.start for spot in spots), end
 
@@ -156,9 +173,8 @@ class Board:
         setups: dict[Booking | None, int] = {}
         labels: dict[Booking | None, str | None] = {}
         for timeline in self.machines.values():
-            family = timeline.family
-            for booking in timeline.bookings:
-                setups[booking], family = timeline.setup(family, booking.family), booking.family
+            for position, booking in enumerate(timeline.bookings):
+                setups[booking] = booking.start - timeline.setup_at(position)[1]
             if timeline.stage.kind in ("batch", "lot"):
                 numbered = enumerate(timeline.bookings, self._loads_begun.get(timeline, 0) + 1)
                 labels |= {booking: f"{timeline.id[:180]}#{n}" for n, booking in numbered}
@@ -179,15 +195,28 @@ class Board:
                     load=load,
                     extra=spot.extra,
                     state=("done" if history.done else "running") if history else "planned",
+                    pieces=step.route.quantity,
+                    sublot=step.route.sublot,
                 )
                 operations.append(operation)
-        left_out = sorted(self.left_out.items(), key=lambda entry: entry[0].position)
+        left_out: dict[str, str] = {}
+        for route in sorted(self.left_out, key=lambda route: route.position):
+            left_out.setdefault(route.id, self.left_out[route])
         return Schedule(
             status="partial" if left_out else "feasible",
             operations=tuple(operations),
             lines=tuple(LineStart(stage=s, start=at) for s, at in self.line_starts.items()),
-            unscheduled=tuple(Unscheduled(order=route.id, reason=why) for route, why in left_out),
+            unscheduled=tuple(
+                Unscheduled(order=name, reason=why) for name, why in left_out.items()
+            ),
         )
+
+    def _hold_setup_tools(self, timeline: Timeline, position: int) -> None:
+        booking, (setup, begin) = timeline.bookings[position], timeline.setup_at(position)
+        for tool, profile in self.tools.items():
+            if tool in setup.tools or (booking, tool) in self.holds:
+                copies = int(tool in setup.tools)
+                self.hold((booking, tool), Hold(profile, begin, booking.start, copies))
 
     def _add(self, profile: Profile, start: int, end: int, amount: int) -> None:
         profile.add(start, end, amount)
@@ -215,11 +244,9 @@ class Board:
         history = step.history
         assert history is not None
         if (history.load or step) not in self._past_setups:
-            setup, gap = (
-                timeline.setup(timeline.family, step.family),
-                history.start - timeline.free_at,
-            )
-            self._past_setups[history.load or step] = max(0, min(setup, gap))
+            setup = timeline.setup(timeline.family, step.family)
+            begin = max(timeline.free_at, setup.hours.start_of(history.start, setup.work))
+            self._past_setups[history.load or step] = max(0, history.start - begin)
             self._loads_begun[timeline] = self._loads_begun.get(timeline, 0) + 1
             # An oven that closes at this very tick can take the members not yet reported.
             can_join = step.stage.kind == "batch" and history.start == self.now < history.end

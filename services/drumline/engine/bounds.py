@@ -13,7 +13,8 @@ def lower_bound(workload: Workload) -> Figures:
     objective = workload.problem.objective[0]
     routes = [route for route in workload.routes if not route.abandoned]
     spans = {step: span for route in routes for step, span in _alone(workload, route).items()}
-    ends = [(route.order, spans[route.steps[-1]][1]) for route in routes]
+    by_order = sorted(routes, key=lambda route: spans[route.steps[-1]][1])
+    ends = list({r.id: (r.order, spans[r.steps[-1]][1]) for r in by_order}.values())
     late = [(o.weight, end - o.due) for o, end in ends if o.due is not None and end > o.due]
     bounds: Figures = {
         "makespan": max([0, *(end for _, end in ends), *_stage_ends(workload, spans)]),

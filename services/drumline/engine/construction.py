@@ -1,12 +1,19 @@
 """Builds a schedule from a guide: work in progress first, then the lines, then all other orders."""
 
 from graphlib import CycleError, TopologicalSorter
-from itertools import pairwise
+from itertools import filterfalse, pairwise
 
 from drumline.engine.board import Board
-from drumline.engine.feeding import RestartError, feed_line
-from drumline.engine.forcing import place_somehow, place_strictly
+from drumline.engine.feeding import feed_line
+from drumline.engine.forcing import (
+    RestartError,
+    give_up,
+    is_reserved,
+    place_somehow,
+    place_strictly,
+)
 from drumline.engine.guide import Guide, Lot
+from drumline.engine.pins import reserve_pins
 from drumline.engine.placement import BlockedError
 from drumline.engine.reasons import contradiction
 from drumline.shop.plant import Stage
@@ -18,15 +25,26 @@ from drumline.shop.workload import Workload
 def construct(workload: Workload, guide: Guide) -> Schedule:
     """A draft in which every order is either placed or listed with its reason."""
     board = Board(workload)
-    hopeless = {r: why for r in workload.routes if not r.started and (why := contradiction(r))}
+    hopeless = {r.id: why for r in workload.routes if not r.committed and (why := contradiction(r))}
+    # An order in progress first loses its pins, and only then the rest of its route.
+    unpinned: set[Route] = set()
+    stuck: dict[Route, str] = {}
     while True:
         try:
-            for route, reason in hopeless.items():
-                board.leave_out(route, reason)
+            for route in workload.routes:
+                if reason := hopeless.get(route.id) or stuck.get(route):
+                    board.leave_out(route, reason)
+            if conflicts := reserve_pins(board, unpinned):
+                raise RestartError(conflicts)
             _fill(board, guide)
             return board.draft()
         except RestartError as restart:
-            hopeless |= restart.reasons
+            for route, reason in restart.reasons.items():
+                if not route.committed:
+                    hopeless[route.id] = reason
+                elif route in unpinned:
+                    stuck[route] = reason
+                unpinned.add(route)
             board.roll_back(0)
 
 
@@ -36,20 +54,23 @@ def _fill(board: Board, guide: Guide) -> None:
     ]
     off_line = [lot for lot in lots if not _line_steps(board, lot[0])]
     _resume(board, [lot for lot in off_line if lot[0].started], guide)
+    waiting = [lot for lot in off_line if not lot[0].started]
+    is_bound = {lot: lot[0].committed or is_reserved(board, lot[0]) for lot in waiting}
+    for lot in filter(is_bound.get, waiting):
+        _place_or_split(board, lot, guide)
     routes = [route for lot in guide.lots for route in lot]
     for stage in _lines_in_order(board, routes):
         steps = [
             step
-            for route in sorted(routes, key=lambda route: not route.started)
+            for route in sorted(routes, key=lambda route: not route.committed)
             for step in route.steps
             if step.stage is stage and board.workload.is_on_line(step)
             if route.started or route not in board.left_out
         ]
         if steps:
             feed_line(board, stage, steps, guide.wishes, guide.line_starts.get(stage.id))
-    for lot in off_line:
-        if not lot[0].started:
-            _place_or_split(board, lot, guide)
+    for lot in filterfalse(is_bound.get, waiting):
+        _place_or_split(board, lot, guide)
 
 
 def _resume(board: Board, lots: list[Lot], guide: Guide) -> None:
@@ -72,11 +93,13 @@ def _place_or_split(board: Board, lot: Lot, guide: Guide) -> None:
     try:
         place_somehow(board, lot, guide.wishes)
     except BlockedError as blocked:
+        if pinned := [route for route in lot if is_reserved(board, route)]:
+            raise RestartError({pinned[-1]: str(blocked)}) from None
         if len(lot) == 1:
-            board.leave_out(lot[0], str(blocked))
-            return
-        _place_or_split(board, lot[: len(lot) // 2], guide)
-        _place_or_split(board, lot[len(lot) // 2 :], guide)
+            give_up(board, lot[0], str(blocked))
+        if len(lot) > 1:
+            _place_or_split(board, lot[: len(lot) // 2], guide)
+            _place_or_split(board, lot[len(lot) // 2 :], guide)
 
 
 def _line_steps(board: Board, route: Route) -> list[RouteStep]:

@@ -10,27 +10,20 @@ from contextlib import suppress
 from itertools import islice
 
 from drumline.engine.board import Board, Spot
-from drumline.engine.forcing import place_somehow, place_to_the_end
+from drumline.engine.forcing import RestartError, give_up, place_somehow, place_to_the_end
 from drumline.engine.guide import Wish
 from drumline.engine.line import Line, pace_of
-from drumline.engine.line_queue import Slots
+from drumline.engine.line_queue import Lanes, Slots
 from drumline.engine.placement import BlockedError, open_steps
+from drumline.engine.reasons import too_late
 from drumline.shop.fields import FOREVER
 from drumline.shop.plant import Stage
-from drumline.shop.routes import Route, RouteStep
+from drumline.shop.routes import RouteStep
 
 _STARTS_TRIED = 5
 _ORDERS_LOOKED_AHEAD = 8
 _FILLER_ROUNDS = 150
 _FILLER_FAILURES = 3
-
-
-class RestartError(Exception):
-    """These orders do not fit, and others were planned around them: begin again without them."""
-
-    def __init__(self, reasons: dict[Route, str]) -> None:
-        super().__init__()
-        self.reasons = reasons
 
 
 def feed_line(
@@ -66,9 +59,10 @@ def _latest_start(board: Board, stage: Stage) -> int | None:
     has_run = any(step.stage is stage and step.history for step in board.workload.steps())
     if stage.start_by is None or has_run:
         return None
+    lanes = Lanes(stage, board.workload.shifts)
     earliest = max(board.now, stage.start_by - min(stage.cycle or 1, 1000))
     for start in range(stage.start_by, earliest - 1, -1):
-        if Slots(stage, start).tick(0) <= stage.start_by:
+        if Slots(lanes, start).tick(0) <= stage.start_by:
             return start
     return max(board.now, stage.start_by)
 
@@ -104,8 +98,8 @@ class _Feeding:
             try:
                 self._add(step)
             except BlockedError as blocked:
-                self._leave_out(step, str(blocked))
-        start = self.line.queue.start_without_gaps(self.stage)
+                give_up(self.board, step.route, str(blocked))
+        start = self.line.queue.start_without_gaps()
         if start == self.line.queue.slots.start:
             self._finish()
         return start
@@ -126,13 +120,13 @@ class _Feeding:
         """Add the most urgent order that leaves no gap, or else the one that leaves the least."""
         board, firsts = self.board, {}
         # Work in progress may have to break limits, so nothing that keeps them may get ahead of it.
-        alike = (s for s in self.pending if s.route.started == self.pending[0].route.started)
+        alike = (s for s in self.pending if s.route.committed == self.pending[0].route.committed)
         for step in list(islice(alike, _ORDERS_LOOKED_AHEAD)):
             mark = board.mark()
             try:
                 firsts[step] = self._add(step)
             except BlockedError as blocked:
-                self._leave_out(step, str(blocked))
+                give_up(board, step.route, str(blocked))
             if step not in firsts or not self.line.queue.first_gap(self.fed_until, firsts[step]):
                 self.pending.remove(step)
                 return
@@ -146,7 +140,7 @@ class _Feeding:
             self.fed_until = max(self.fed_until, first)
         elif gap := self.line.queue.first_gap(self.fed_until, first):
             board.roll_back(mark)
-            self._leave_out(step, self._runs_dry(gap[0]))
+            give_up(board, step.route, self._runs_dry(gap[0]))
 
     def _mend(self, joining: RouteStep | None) -> bool:
         """Add filler until no slot is empty before the joining order, or else before the end."""
@@ -238,13 +232,13 @@ class _Feeding:
         try:
             if not self._put_on_line(step):
                 raise BlockedError(f"every lane of {self.stage.id} is down with no known end")
-            if not route.started:
+            if not route.committed:
                 self._check_limits(step, board.spots[step])
             place_to_the_end(board, route, self.wishes)
         except BlockedError as blocked:
             if not route.started:
                 return str(blocked)
-            board.leave_out(route, str(blocked))
+            give_up(board, route, str(blocked))
         return None
 
     def _put_on_line(self, step: RouteStep) -> bool:
@@ -261,17 +255,12 @@ class _Feeding:
     def _check_limits(self, step: RouteStep, spot: Spot) -> None:
         deadline = step.route.order.deadline
         if deadline is not None and spot.end > deadline:
-            raise BlockedError(f"it would end at {spot.end}, after its deadline of {deadline}")
+            raise BlockedError(too_late(self.board, spot.end, deadline))
         for tool in step.spec.tools:
             rested = spot.end + self.board.turnarounds[tool]
             if self.board.tools[tool].full_until(spot.start, rested, 0):
                 raise BlockedError(f"no copy of {tool} is free while it is on {self.stage.id}")
 
-    def _leave_out(self, step: RouteStep, reason: str) -> None:
-        route = step.route
-        if not route.started and any(other in self.board.spots for other in route.steps):
-            raise RestartError({route: reason})
-        self.board.leave_out(route, reason)
-
     def _runs_dry(self, tick: int) -> str:
-        return f"{self.stage.id} would run dry at {tick}, before its pieces arrive"
+        when = self.board.workload.problem.clock.show(tick)
+        return f"{self.stage.id} would run dry at {when}, before its pieces arrive"

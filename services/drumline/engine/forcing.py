@@ -8,6 +8,28 @@ from drumline.engine.placement import BlockedError, Gate, Strictness, place
 from drumline.shop.routes import Route, RouteStep
 
 
+class RestartError(Exception):
+    """These orders do not fit, and others were planned around them: begin again without them."""
+
+    def __init__(self, reasons: dict[Route, str]) -> None:
+        super().__init__()
+        self.reasons = reasons
+
+
+def is_reserved(board: Board, route: Route) -> bool:
+    return bool(board.reserved) and any(step in board.reserved for step in route.steps)
+
+
+def give_up(board: Board, route: Route, reason: str) -> None:
+    """Leave an order out. If any of it is on the board and can be taken back, start again."""
+    is_in_part = route.sublot or any(step in board.spots for step in route.steps)
+    if route not in board.left_out and (
+        is_reserved(board, route) or (is_in_part and not route.committed)
+    ):
+        raise RestartError({route: reason})
+    board.leave_out(route, reason)
+
+
 def place_strictly(
     board: Board, lot: Lot, wishes: Mapping[RouteStep, Wish], gate: Gate | None = None
 ) -> None:
@@ -26,7 +48,7 @@ def place_somehow(
     try:
         place_strictly(board, lot, wishes, gate)
     except BlockedError:
-        if not all(route.started for route in lot):
+        if not all(route.committed for route in lot):
             raise
         try:
             place(board, lot, {}, Strictness.EXCUSE_THE_PAST, gate)

@@ -34,20 +34,28 @@ def lot_key(route: Route) -> tuple[str, ...] | None:
 
 
 def form_lots(routes: list[Route], size: int) -> list[Lot]:
-    """Group orders, keeping their priority. A lot that has started keeps the members it has."""
+    """Group orders, keeping their priority. A started or pinned lot keeps its members."""
     lots: list[list[Route]] = []
     filling: dict[object, list[Route]] = {}
     for route in routes:
-        key, begun = lot_key(route), begun_lot(route)
-        group = (key, begun, route.started)
+        key, settled = lot_key(route), settled_lot(route)
+        group = (key, settled, route.started, route.committed)
         lot = filling.get(group) if key else None
-        if lot is None or (begun is None and len(lot) >= size):
+        if lot is None or (settled is None and len(lot) >= size):
             lots.append(lot := [])
             filling[group] = lot
         lot.append(route)
     return [tuple(lot) for lot in lots]
 
 
-def begun_lot(route: Route) -> str | None:
+def settled_lot(route: Route) -> object:
+    """What the members of a lot that can no longer change have in common. None if it still can."""
     loads = (s.history.load for s in route.steps if s.history and s.stage.kind == "lot")
-    return next(filter(None, loads), None)
+    begun, pinned = next(filter(None, loads), None), _pinned_lot(route)
+    return (begun, pinned) if begun or pinned else None
+
+
+def _pinned_lot(route: Route) -> object:
+    pins = [step.pin for step in route.steps if step.stage.kind == "lot" and not step.history]
+    times = tuple(pin and pin.start is not None and (pin.start, pin.machine) for pin in pins)
+    return times if any(times) else None

@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from drumline.engine.board import Board, Spot
-from drumline.engine.line_queue import Queue, Slots, Ticks
+from drumline.engine.line_queue import Lanes, Queue, Slots, Ticks
+from drumline.engine.timeline import Need
 from drumline.shop.fields import FOREVER, MAX_LINE_PIECES
+from drumline.shop.hours import Hours
 from drumline.shop.plant import Stage
 from drumline.shop.routes import RouteStep
 
@@ -18,7 +20,7 @@ class Line:
         self.board, self.stage, self.steps = board, stage, steps
         self.cycle = stage.cycle or 1
         self.owners = {step.feeders[0]: owner for owner, step in enumerate(steps)}
-        self.queue = Queue(Slots(stage, start))
+        self.queue = Queue(Slots(Lanes(stage, board.workload.shifts), start))
         self.last_ready: dict[RouteStep, int] = {}
         """For each feeder in the queue, when its last piece is ready."""
         self.closed_until = -1
@@ -37,7 +39,16 @@ class Line:
             made = np.array(feeder.pieces_off_machine(spot.extra), np.int64)
         else:
             to_come = np.arange(feeder.route.quantity + spot.extra - 1, -1, -1)
-            made = spot.end - pace_of(feeder, spot) * to_come
+            pace, hours = pace_of(feeder, spot), self._hours(feeder, spot)
+            made = spot.end - pace * to_come
+            if (
+                pace
+                and feeder.may_pause
+                and (work := hours.worked(spot.start, spot.end)) < spot.end - spot.start
+            ):
+                worked = hours.worked_by(spot.start) + work - pace * to_come
+                shift = np.searchsorted(hours.worked_before, worked) - 1
+                made = np.array(hours.starts)[shift] + worked - np.array(hours.worked_before)[shift]
         return made + feeder.spec.min_wait
 
     def enqueue(self, feeder: RouteStep) -> int:
@@ -103,6 +114,11 @@ class Line:
             return None
         return Spot(None, int(slots[0]), int(slots[-1]) + self.cycle)
 
+    def _hours(self, feeder: RouteStep, spot: Spot) -> Hours:
+        return self.board.workload.shifts.hours(
+            spot.timeline.id if spot.timeline else None, feeder.spec.tools
+        )
+
     def _with_filler(self, feeder: RouteStep, spot: Spot, extra: int) -> Spot | None:
         board, timeline, booking, history = self.board, spot.timeline, spot.booking, feeder.history
         if timeline is None or not feeder.may_add_filler:
@@ -116,7 +132,11 @@ class Line:
             return None if added_work or history else replace(spot, extra=extra)
         if history and (history.done or history.stalled or spot.end != timeline.free_at):
             return None
-        end = feeder.expected_end(extra) if history else spot.end + added_work
+        hours, work = self._hours(feeder, spot), feeder.work(timeline.id, extra)
+        need = Need(feeder.family, work, hours, feeder.may_pause, feeder.stage.unattended)
+        end = feeder.expected_end(extra) if history else need.end(spot.start)
+        if work and not history and need.first_start(spot.start) != spot.start:
+            return None
         if end > spot.end and not timeline.can_lengthen(booking, end):
             return None
         for tool in feeder.spec.tools:

@@ -6,38 +6,42 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from drumline.shop.fields import FOREVER
-from drumline.shop.intervals import merged
+from drumline.shop.hours import Shifts
 from drumline.shop.plant import Stage
 
 Ticks = NDArray[np.int64]
+
+_STARTS_TRIED = 50
+
+
+class Lanes:
+    def __init__(self, stage: Stage, shifts: Shifts) -> None:
+        self.cycle = stage.cycle or 1
+        self.offsets = np.arange(len(stage.machines)) * self.cycle // len(stage.machines)
+        self.stops = [
+            np.array(shifts.stops(lane), np.int64).reshape(-1, 2) for lane in stage.machines
+        ]
 
 
 class Slots:
     """A line's slots, numbered from 0, as stretches of cycles in which the same lanes work."""
 
-    def __init__(self, stage: Stage, start: int) -> None:
-        self.start, self.cycle, lanes = start, stage.cycle or 1, len(stage.machines)
-        offsets = [lane * self.cycle // lanes for lane in range(lanes)]
+    def __init__(self, lanes: Lanes, start: int) -> None:
+        self.lanes, self.start, self.cycle = lanes, start, lanes.cycle
         lost_cycles = [
-            [
-                ((down - start - offset) // self.cycle, -((start + offset - up) // self.cycle))
-                for down, up in merged(lane.unavailable)
-            ]
-            for lane, offset in zip(stage.machines, offsets, strict=True)
+            ((stops[:, 0] - first) // self.cycle, -((first - stops[:, 1]) // self.cycle))
+            for stops, first in zip(lanes.stops, start + lanes.offsets, strict=True)
         ]
-        edges = sorted({0, *(max(0, edge) for lost in lost_cycles for gap in lost for edge in gap)})
-        working = [
+        edges = np.concatenate([[0], *(edge for lost in lost_cycles for edge in lost)])
+        self._first_cycles = edges = np.unique(np.maximum(edges, 0))
+        works = np.transpose(
             [
-                offset
-                for offset, lost in zip(offsets, lost_cycles, strict=True)
-                if not any(first <= edge < last for first, last in lost)
+                np.searchsorted(firsts, edges, "right") == np.searchsorted(lasts, edges, "right")
+                for firsts, lasts in lost_cycles
             ]
-            for edge in edges
-        ]
-        self._first_cycles = np.array(edges, np.int64)
-        self._widths = np.array([len(row) for row in working], np.int64)
-        self._offsets = np.array([row + [self.cycle] * (lanes - len(row)) for row in working])
+        )
+        self._widths = works.sum(axis=1)
+        self._offsets = np.sort(np.where(works, lanes.offsets, self.cycle))
         counts = np.diff(self._first_cycles) * self._widths[:-1]
         self._first_numbers = np.concatenate(([0], np.cumsum(counts))).astype(np.int64)
 
@@ -122,11 +126,11 @@ class Queue:
         low = int(np.searchsorted(self.number, self.slots.number(tick)))
         return self.ready[low:], self.slots.ticks(self.number[low:]), self.owner[low:]
 
-    def start_without_gaps(self, stage: Stage) -> int:
+    def start_without_gaps(self) -> int:
         """A start from which these pieces would fill every slot."""
         start, places = self.slots.start, np.arange(len(self.ready))
-        while len(places) and start < FOREVER:
-            early = int((self.ready - Slots(stage, start).ticks(places)).max())
+        for _ in range(_STARTS_TRIED if len(places) else 0):
+            early = int((self.ready - Slots(self.slots.lanes, start).ticks(places)).max())
             if early <= 0:
                 break
             start += early

@@ -6,7 +6,7 @@ from enum import Enum
 
 from drumline.engine.board import Board, Hold, Spot
 from drumline.engine.guide import Lot, Wish
-from drumline.engine.reasons import why_no_spot
+from drumline.engine.reasons import pinned, too_late, why_no_spot
 from drumline.engine.slots import Job, best_spot, take
 from drumline.shop.fields import FOREVER
 from drumline.shop.routes import Route, RouteStep
@@ -75,15 +75,18 @@ class _Placement:
         gate: Gate | None,
     ) -> None:
         self.board, self.lot, self.strictness, self.gate = board, lot, strictness, gate
-        self.jobs = [Job(board, steps, wishes.get(steps[0])) for steps in self._grouped_steps()]
+        keeps_pins = strictness is not Strictness.MACHINES_ONLY
+        self.jobs = [
+            Job(board, steps, wishes.get(steps[0]), keeps_pins) for steps in self._grouped_steps()
+        ]
         self.job_of = {step: job for job in self.jobs for step in job.steps}
-        self.conflict = ""
+        self.conflict = self.last_conflict = ""
 
     def run(self) -> None:
         board = self.board
         mark, rounds_in_the_open = board.mark(), 0
         for rounds in range(1, _MAX_ROUNDS):
-            self.conflict = ""
+            self.conflict, self.last_conflict = "", self.conflict
             for job in self.jobs:
                 self._place_job(job)
             if not self.conflict:
@@ -117,7 +120,7 @@ class _Placement:
     def _place_job(self, job: Job) -> None:
         spot = best_spot(self.board, job)
         if spot is None:
-            raise BlockedError(self.conflict or why_no_spot(self.board, job))
+            raise BlockedError(why_no_spot(self.board, job, self.conflict or self.last_conflict))
         take(self.board, job, spot)
         keeps_limits = self.strictness is not Strictness.MACHINES_ONLY
         for feeder in job.feeders:
@@ -152,7 +155,10 @@ class _Placement:
 
     def _delay(self, step: RouteStep, end: int, reason: str) -> None:
         job = self.job_of.get(step)
-        if job and end < FOREVER:
+        if job and job.reserved:
+            if self.strictness is Strictness.ALL_LIMITS:
+                raise BlockedError(f"{pinned(self.board, step)}, but {reason}")
+        elif job and end < FOREVER:
             job.min_end, self.conflict = max(job.min_end, end), reason
         elif self.strictness is Strictness.ALL_LIMITS or job:
             raise BlockedError(reason)
@@ -185,7 +191,7 @@ class _Placement:
         for step in route.steps:
             if job := self.job_of.get(step):
                 ready = max((ends[f] + f.spec.min_wait for f in step.feeders), default=0)
-                ends[step] = ready + min(option.work for option in job.options)
+                ends[step] = ready + min(option.need.work for option in job.options)
         return max(ends.values(), default=0)
 
     def _check_deadlines(self) -> None:
@@ -194,7 +200,7 @@ class _Placement:
             if deadline is not None and last in self.job_of:
                 end = self.board.spots[last].end
                 if end > deadline:
-                    raise BlockedError(f"it would end at {end}, after its deadline of {deadline}")
+                    raise BlockedError(too_late(self.board, end, deadline))
 
     def _skip_the_crowded_past(self) -> None:
         """Trying every old gap would take quadratic time, and few of them fit a whole order."""
@@ -206,7 +212,11 @@ class _Placement:
         ]
         pushed = self._pushed()
         # Halve the distance, so that one far booking does not drag the order out there with it.
-        if recent and (target := min(recent)) > pushed:
+        if (
+            recent
+            and not any(job.reserved for job in self.jobs)
+            and (target := min(recent)) > pushed
+        ):
             for job in self.jobs:
                 job.min_start = max(job.min_start, (pushed + target) // 2)
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import replace
 
 from drumline.engine.bounds import lower_bound
-from drumline.engine.guide import Guide, Lot, Wish, begun_lot, lot_key
+from drumline.engine.guide import Guide, Lot, Wish, lot_key, settled_lot
 from drumline.engine.priorities import steps_left, urgency
 from drumline.engine.search import Search, merit, troubled
 from drumline.shop.checker import InvalidScheduleError, approve
@@ -69,9 +69,9 @@ def guide_from(workload: Workload, schedule: Schedule) -> Guide:
     groups: dict[object, list[Route]] = defaultdict(list)
     for route in sorted(workload.routes, key=place_in_line):
         loads = (rows[s].load for s in route.steps if s in rows and s.stage.kind == "lot")
-        key, begun = lot_key(route), begun_lot(route)
-        load = begun or next(loads, None)
-        groups[(key, load, bool(begun), route.started) if key and load else route].append(route)
+        key, settled = lot_key(route), settled_lot(route)
+        load = settled or next(loads, None)
+        groups[(key, load, route.started, route.committed) if key and load else route].append(route)
     return Guide(
         _longest_member_first([tuple(group) for group in groups.values()], rows),
         {step: Wish(row.machine, row.start, row.extra) for step, row in rows.items()},

@@ -7,7 +7,7 @@ from random import Random
 
 from drumline.engine.bounds import lower_bound
 from drumline.engine.construction import construct
-from drumline.engine.guide import Guide, Lot, begun_lot, lot_key
+from drumline.engine.guide import Guide, Lot, lot_key, settled_lot
 from drumline.engine.priorities import opening_guides
 from drumline.shop.checker import approve
 from drumline.shop.schedule import Schedule
@@ -41,6 +41,10 @@ class Search:
         self.workload, self.bound = workload, lower_bound(workload)
         self._on_better = on_better
         self._best: Result | None = None
+        self._has_no_choice = all(
+            step.history or (step.pin and step.pin.machine and step.pin.start is not None)
+            for step in workload.steps()
+        )
 
     @property
     def best(self) -> Result:
@@ -75,6 +79,8 @@ class Search:
             tries_left = patience if self.attempt(guide) else tries_left - 1
 
     def _is_proved(self) -> bool:
+        if self._has_no_choice:
+            return True
         schedule = self.best.schedule
         later_objectives = list(schedule.objective.values())[1:]
         return schedule.status == "optimal" and not any(later_objectives)
@@ -128,4 +134,4 @@ def _later_line_starts(workload: Workload, random: Random) -> dict[str, int]:
 def _kind_of_lot(lot: Lot) -> object:
     """Lots of one kind can trade members. None for a lot that cannot."""
     key = lot_key(lot[0])
-    return (key, lot[0].started) if key and not begun_lot(lot[0]) else None
+    return (key, lot[0].started, lot[0].committed) if key and not settled_lot(lot[0]) else None

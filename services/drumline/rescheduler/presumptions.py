@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from drumline.shop.live.state import ShopState
 from drumline.shop.orders import Progress
 from drumline.shop.problem import Problem, SetupBegun
-from drumline.shop.routes import RouteStep, build_route
+from drumline.shop.routes import RouteStep, step_named
 from drumline.shop.schedule import Operation, Schedule
 
 
@@ -59,4 +59,4 @@ def _step(state: ShopState, row: Operation) -> RouteStep | None:
     order = state.orders.get(row.order)
     if order is None or (order.id in state.cancelled and order.id not in state.progress):
         return None
-    return next((s for s in build_route(state.index, order, 0).steps if s.id == row.step), None)
+    return step_named(state.index, order, row.step)

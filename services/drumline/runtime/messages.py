@@ -7,9 +7,11 @@ from drumline.shop.fields import plain
 from drumline.shop.json_text import parse_json
 from drumline.shop.problem import Problem, parse_problem
 from drumline.shop.schedule import (
+    CustomerResult,
     Figures,
     LineStart,
     Operation,
+    OrderResult,
     Schedule,
     Unscheduled,
     Version,
@@ -42,6 +44,8 @@ def schedule_to_proto(schedule: Schedule) -> pb.Schedule:
         lines=[pb.LineStart(**vars(line)) for line in schedule.lines],
         unscheduled=[pb.Unscheduled(**vars(entry)) for entry in schedule.unscheduled],
         violations=[pb.Violation(**vars(violation)) for violation in schedule.violations],
+        orders=[pb.OrderResult(**vars(result)) for result in schedule.orders],
+        customers=[pb.CustomerResult(**vars(result)) for result in schedule.customers],
     )
 
 
@@ -79,6 +83,8 @@ def _schedule_fields(message: pb.Schedule) -> dict[str, Any]:
         "lines": tuple(LineStart(**fields_of(line)) for line in message.lines),
         "unscheduled": tuple(Unscheduled(**fields_of(entry)) for entry in message.unscheduled),
         "violations": tuple(Violation(**fields_of(entry)) for entry in message.violations),
+        "orders": tuple(OrderResult.model_construct(**fields_of(m)) for m in message.orders),
+        "customers": tuple(CustomerResult(**fields_of(entry)) for entry in message.customers),
     }
 
 

@@ -9,7 +9,7 @@ from drumline.v1.batch_allocator_pb2 import Allocation
 
 
 def guide_of(workload: Workload, allocation: Allocation) -> Guide:
-    unlisted = {route.id: route for route in workload.routes}
+    unlisted = {route.name: route for route in workload.routes}
     steps = {(step.route.id, step.id): step for step in workload.steps()}
     faults, lots, wishes = [], [], {}
     for at, lot in enumerate(allocation.lots):

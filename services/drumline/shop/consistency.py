@@ -3,10 +3,12 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
-from drumline.shop.errors import Fault, under, unknown
+from drumline.shop.calendars import ALWAYS
+from drumline.shop.errors import Fault, KeyPath, under, unknown
 from drumline.shop.fields import MAX_LINE_PIECES, shown
-from drumline.shop.orders import Order, Progress, Step, fed_steps
+from drumline.shop.orders import Order, Pin, Progress, Step, fed_steps
 from drumline.shop.plant import Machine, Plant, Stage, Tool
+from drumline.shop.sublots import MAX_SUBLOTS, largest_sublot, step_name, sublots
 
 
 class PlantIndex:
@@ -22,7 +24,13 @@ class PlantIndex:
         return order.with_defaults(self.products.get(order.product or ""))
 
     def steps_of(self, order: Order) -> dict[str, Step]:
-        return {step.name: step for step in self.filled(order).steps or ()}
+        """By the names that schedules and events use, which in a split order carry the sub-lot."""
+        order = self.filled(order)
+        return {
+            step_name(step.name, number): step
+            for number, _ in sublots(order, self.stages)
+            for step in order.steps or ()
+        }
 
     def order_faults(self, order: Order) -> Iterator[Fault]:
         if order.product is not None and order.product not in self.products:
@@ -31,6 +39,29 @@ class PlantIndex:
             yield Fault(("steps",), "is required, unless the order names a product with steps")
         yield from self.tool_faults(order.tools or ())
         yield from self.route_faults(order.steps or ())
+        if order.quantity > MAX_SUBLOTS:
+            most = largest_sublot(self.filled(order), self.stages)
+            if order.quantity > most * MAX_SUBLOTS:
+                cause = f"in sub-lots of {most} pieces, that would be more than {MAX_SUBLOTS}"
+                yield Fault(("quantity",), cause)
+        yield from repeated("pins", [pin.step for pin in order.pins], "step")
+        for at, pin in enumerate(order.pins):
+            yield from under(("pins", at), self._pin_faults(order, pin))
+
+    def _pin_faults(self, order: Order, pin: Pin) -> Iterator[Fault]:
+        steps = self.steps_of(order)
+        if pin.machine is None and pin.start is None:
+            yield Fault((), "needs a `machine`, a `start` or both")
+        if (step := steps.get(pin.step)) is None:
+            yield Fault(("step",), unknown("step", pin.step, steps))
+        elif (stage := self.stages.get(step.stage)) is None:
+            return
+        elif stage.is_line:
+            yield Fault(("step",), "a line takes pieces as they come; pin the step that feeds it")
+        elif pin.machine is not None and stage.machine(pin.machine) is None:
+            yield Fault(("machine",), _foreign_machine(stage, pin.machine))
+        elif pin.machine is not None and not step.runs_on(pin.machine):
+            yield Fault(("machine",), f"{pin.step} may not run on {pin.machine}")
 
     def progress_faults(self, order: Order, report: Progress) -> Iterator[Fault]:
         steps = self.steps_of(order)
@@ -80,6 +111,7 @@ class PlantIndex:
         if stage is None:
             yield Fault(("stage",), unknown("stage", step.stage, self.stages))
             return
+        yield from _pause_faults(stage, step.may_pause)
         for key, ticks in (("duration", step.duration), ("per_piece", step.per_piece)):
             if stage.is_line and ticks:
                 yield Fault((key,), "a step on a line takes its time from the stage's `cycle`")
@@ -101,6 +133,9 @@ def plant_faults(plant: Plant) -> Iterator[Fault]:
     machines: set[str] = set()
     for at, stage in enumerate(plant.stages):
         yield from under(("stages", at), _stage_faults(stage, machines))
+        for number, rule in enumerate(stage.setups):
+            yield from under(("stages", at, "setups", number), index.tool_faults(rule.tools))
+    yield from _calendar_faults(plant)
     for at, tool in enumerate(plant.tools):
         yield from under(("tools", at), _outage_faults(tool))
     for at, product in enumerate(plant.products):
@@ -113,7 +148,7 @@ def line_overloads(index: PlantIndex, orders: Iterable[Order]) -> Iterator[Fault
     lines = {name for name, stage in index.stages.items() if stage.is_line}
     pieces: Counter[str] = Counter()
     for order in orders if lines else ():
-        for step in index.steps_of(order).values():
+        for step in index.filled(order).steps or ():
             pieces[step.stage] += order.quantity
     for line in sorted(lines):
         if pieces[line] > MAX_LINE_PIECES:
@@ -142,7 +177,37 @@ def _returns_to(name: str, goes_into: dict[str, str | None]) -> bool:
     return following == name
 
 
+def _calendar_faults(plant: Plant) -> Iterator[Fault]:
+    names = [calendar.id for calendar in plant.calendars]
+    yield from repeated("calendars", names, "id")
+    if names and plant.origin is None:
+        yield Fault(("origin",), "is required with calendars, to say which day tick 0 is")
+    for at, calendar in enumerate(plant.calendars):
+        if calendar.id == ALWAYS:
+            yield Fault(("calendars", at, "id"), f"{ALWAYS!r} is the calendar that never closes")
+        days = [str(special.day) for special in calendar.special_days]
+        yield from under(("calendars", at), repeated("special_days", days, "date"))
+    users: list[tuple[KeyPath, str | None]] = [((), plant.calendar)]
+    users += [(("tools", at), tool.calendar) for at, tool in enumerate(plant.tools)]
+    for at, stage in enumerate(plant.stages):
+        users.append((("stages", at), stage.calendar))
+        users += [(("stages", at, "machines", n), m.calendar) for n, m in enumerate(stage.machines)]
+    for path, name in users:
+        if name is not None and name not in (*names, ALWAYS):
+            yield Fault((*path, "calendar"), unknown("calendar", name, (*names, ALWAYS)))
+
+
+def _pause_faults(stage: Stage, may_pause: bool | None) -> Iterator[Fault]:
+    if may_pause and stage.kind == "batch":
+        yield Fault(("may_pause",), "an oven cannot pause; `unattended` lets it run past a shift")
+    elif may_pause and stage.unattended:
+        yield Fault(("may_pause",), "work at an unattended stage runs on, and does not pause")
+
+
 def _stage_faults(stage: Stage, machines_so_far: set[str]) -> Iterator[Fault]:
+    yield from _pause_faults(stage, stage.may_pause)
+    if stage.is_line and stage.unattended:
+        yield Fault(("unattended",), "for a line that never closes, set `calendar: always`")
     if stage.is_line:
         if stage.cycle is None:
             yield Fault(("cycle",), "is required on a continuous stage")

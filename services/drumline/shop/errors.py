@@ -8,6 +8,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from drumline.shop.clock import Clock
 from drumline.shop.fields import shown
 
 KeyPath = tuple[str | int, ...]
@@ -73,10 +74,10 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     return f"unknown {kind} {shown(name)}"
 
 
-def parse(model: type[Model], data: object, at: KeyPath = ()) -> Model:
-    """Validate plain data, which stands at `at` in its document."""
+def parse(model: type[Model], data: object, at: KeyPath = (), clock: Clock | None = None) -> Model:
+    """Validate plain data, which stands at `at` in its document and tells time by `clock`."""
     try:
-        return model.model_validate(data)
+        return model.model_validate(data, context={"clock": clock})
     except ValidationError as error:
         faults = [
             Fault((*at, *detail["loc"]), _cause(model, detail), _owner(data, detail["loc"]))

@@ -1,22 +1,21 @@
 """Events from outside, the data that each type carries, and the facts that they become."""
 
 from dataclasses import dataclass
-from datetime import datetime
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, ConfigDict, Field
 
+from drumline.shop.clock import End
 from drumline.shop.errors import unknown
 from drumline.shop.fields import (
     Count,
     Document,
     Instant,
     Pieces,
+    StepName,
     Text,
     Ticks,
-    as_instant,
     as_text,
-    as_ticks,
 )
 
 TYPE_PREFIX = "drumline."
@@ -51,11 +50,6 @@ def _from_digits(value: object) -> object:
     return int(str(value)) if is_digits else value
 
 
-def _as_tick_or_instant(value: object) -> int | datetime:
-    return as_instant(value) if isinstance(value, str) else as_ticks(value)
-
-
-_Until = Annotated[int | datetime, BeforeValidator(_as_tick_or_instant)]
 _LongText = Annotated[str, BeforeValidator(lambda value: as_text(value, longest=1000))]
 
 
@@ -85,12 +79,12 @@ class MachineUp(Document):
 
 
 class MachineDown(MachineUp):
-    until: _Until | None = None
+    until: End | None = None
 
 
 class OperationStarted(Document):
     order: Text
-    step: Text
+    step: StepName
     machine: Text | None = None
 
 
@@ -109,7 +103,7 @@ class ToolBack(Document):
 
 
 class ToolOut(ToolBack):
-    until: _Until | None = None
+    until: End | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from fractions import Fraction
 from functools import lru_cache
 from typing import Annotated, Any
@@ -80,11 +80,13 @@ def as_ticks(value: object) -> int:
     return ticks
 
 
-def as_instant(value: object) -> datetime:
-    """An ISO 8601 timestamp. One with no offset is UTC."""
+def as_instant(value: object, zone: tzinfo = UTC) -> datetime:
+    """An ISO 8601 timestamp. One with no offset is in `zone`."""
     try:
         instant = value if isinstance(value, datetime) else datetime.fromisoformat(as_text(value))
-        instant = instant if instant.tzinfo else instant.replace(tzinfo=UTC)
+        if instant.tzinfo is None:
+            offset = instant.replace(tzinfo=zone).utcoffset()
+            instant = instant.replace(tzinfo=timezone(offset or timedelta()))
         instant.astimezone(UTC)
     except (ValueError, OverflowError):
         example = "2026-01-05T06:00:00Z"
@@ -100,29 +102,6 @@ def _as_amount(value: object) -> int | float:
     return int(value) if isinstance(value, int) else float(value)
 
 
-def _as_ticks_by_machine(value: object) -> int | dict[str, int]:
-    if not isinstance(value, dict):
-        return as_ticks(value)
-    if not value:
-        raise ValueError("names no machine")
-    by_machine = {}
-    for machine, ticks in value.items():
-        try:
-            by_machine[as_text(machine)] = as_ticks(ticks)
-        except ValueError as error:
-            raise ValueError(f"machine {shown(machine)}: {error}") from None
-    return by_machine
-
-
-def _as_interval(value: object) -> tuple[int, int]:
-    if not isinstance(value, list | tuple) or len(value) != 2:
-        raise ValueError("expected a pair [start, end]")
-    start, end = as_ticks(value[0]), as_ticks(value[1])
-    if end < start:
-        raise ValueError(f"ends at {end}, before its start at {start}")
-    return start, end
-
-
 @lru_cache(maxsize=4096)
 def exact(amount: float) -> Fraction:
     """A size or capacity as the decimal that was written, so that three of 0.1 fit into 0.3."""
@@ -135,12 +114,12 @@ def plain(amount: Fraction | float) -> int | float:
 
 
 Text = Annotated[str, BeforeValidator(as_text)]
+StepName = Annotated[str, BeforeValidator(lambda value: as_text(value, longest=MAX_TEXT + 5))]
+"""A step's id, followed in a split order by the number of its sub-lot."""
 Ticks = Annotated[int, BeforeValidator(as_ticks)]
 SignedTicks = Annotated[int, Field(ge=-FOREVER, le=FOREVER), BeforeValidator(as_whole)]
 PositiveTicks = Annotated[int, Field(ge=1, le=FOREVER), BeforeValidator(as_whole)]
 Count = Annotated[int, Field(ge=1, le=MAX_QUANTITY), BeforeValidator(as_whole)]
 Pieces = Annotated[int, Field(ge=0, le=MAX_LINE_PIECES), BeforeValidator(as_whole)]
 Amount = Annotated[int | float, BeforeValidator(_as_amount)]
-TicksByMachine = Annotated[int | dict[str, int], BeforeValidator(_as_ticks_by_machine)]
-Interval = Annotated[tuple[int, int], BeforeValidator(_as_interval)]
-Instant = Annotated[datetime, BeforeValidator(as_instant)]
+Instant = Annotated[datetime, BeforeValidator(lambda value: as_instant(value))]

@@ -2,18 +2,18 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, StrictBool
 
-from drumline.shop.fields import (
-    Amount,
-    Count,
-    Document,
-    Pieces,
-    SignedTicks,
-    Text,
-    Ticks,
-    TicksByMachine,
+from drumline.shop.clock import (
+    Due,
+    Length,
+    LengthByMachine,
+    LengthLimit,
+    NotAfter,
+    NotBefore,
+    Start,
 )
+from drumline.shop.fields import Amount, Count, Document, Pieces, StepName, Text
 
 MAX_STEPS = 500
 
@@ -21,17 +21,21 @@ MAX_STEPS = 500
 class Step(Document):
     stage: Text
     id: Text | None = None
-    duration: TicksByMachine = 0
-    per_piece: TicksByMachine = 0
+    duration: LengthByMachine = 0
+    per_piece: LengthByMachine = 0
     recipe: Text | None = None
     tools: tuple[Text, ...] = ()
     feeds: Text | None = None
-    min_wait: Ticks = 0
-    max_wait: Ticks | None = None
+    min_wait: Length = 0
+    max_wait: LengthLimit | None = None
+    may_pause: StrictBool | None = None
 
     @property
     def name(self) -> str:
         return self.id or self.stage
+
+    def runs_on(self, machine: str) -> bool:
+        return all(isinstance(t, int) or machine in t for t in (self.duration, self.per_piece))
 
 
 Steps = Annotated[tuple[Step, ...], Field(min_length=1, max_length=MAX_STEPS)]
@@ -43,6 +47,15 @@ class Product(Document):
     size: Amount | None = None
     tools: tuple[Text, ...] | None = None
     steps: Steps | None = None
+    max_sublot: Count | None = None
+
+
+class Pin(Document):
+    """A planner's decision on where a step runs, when it starts, or both."""
+
+    step: StepName
+    machine: Text | None = None
+    start: NotBefore | None = None
 
 
 class Order(Document):
@@ -50,20 +63,22 @@ class Order(Document):
     product: Text | None = None
     customer: Text | None = None
     quantity: Count = 1
-    release: Ticks = 0
-    due: SignedTicks | None = None
-    deadline: Ticks | None = None
+    release: NotBefore = 0
+    due: Due | None = None
+    deadline: NotAfter | None = None
     weight: Amount = 1
     family: Text | None = None
     size: Amount | None = None
     tools: tuple[Text, ...] | None = None
     steps: Steps | None = None
+    max_sublot: Count | None = None
+    pins: tuple[Pin, ...] = ()
 
     def with_defaults(self, product: Product | None) -> "Order":
         """The order with what it leaves open taken from its product."""
         if product is None:
             return self
-        open_keys = [k for k in ("family", "size", "tools", "steps") if getattr(self, k) is None]
+        open_keys = [k for k in Product.model_fields if getattr(self, k) is None]
         return self.model_copy(update={key: getattr(product, key) for key in open_keys})
 
 
@@ -71,13 +86,13 @@ class Progress(Document):
     """What the floor has reported of one step."""
 
     order: Text
-    step: Text
+    step: StepName
     state: Literal["running", "done"]
     machine: Text | None = None
-    start: Ticks
-    end: Ticks | None = None
+    start: Start
+    end: NotBefore | None = None
     pieces: Pieces | None = None
-    counted_at: Ticks | None = None
+    counted_at: NotBefore | None = None
     scrapped: Pieces = 0
 
 

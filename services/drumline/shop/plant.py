@@ -1,20 +1,41 @@
 """The plant: stages, machines, tools and products."""
 
-from datetime import datetime, timedelta
-from typing import Annotated, Literal
+from contextlib import suppress
+from datetime import UTC, datetime
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, StrictBool
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    StrictBool,
+    ValidationInfo,
+    model_validator,
+)
 
+from drumline.shop.calendars import Calendar
+from drumline.shop.clock import (
+    Clock,
+    End,
+    Interval,
+    Length,
+    LengthLimit,
+    NotAfter,
+    Period,
+    Start,
+    clock_in,
+    zone_named,
+)
 from drumline.shop.fields import (
     FOREVER,
     Amount,
     Count,
     Document,
-    Instant,
-    Interval,
     PositiveTicks,
     Text,
-    Ticks,
+    as_instant,
+    as_text,
+    as_whole,
 )
 from drumline.shop.intervals import merged
 from drumline.shop.orders import Product
@@ -33,8 +54,8 @@ Objective = Literal[
 
 class Run(Document):
     recipe: Text
-    start: Ticks
-    end: Ticks
+    start: Start
+    end: End
 
 
 class Machine(Document):
@@ -43,19 +64,21 @@ class Machine(Document):
     family: Text | None = None
     capacity: Amount | None = None
     runs: Annotated[tuple[Run, ...], Field(min_length=1)] | None = None
-    repeat: PositiveTicks | None = None
+    repeat: Period | None = None
+    calendar: Text | None = None
 
 
 class SetupRule(Document):
     from_family: Text | None = Field(None, alias="from")
     to_family: Text | None = Field(None, alias="to")
     machine: Text | None = None
-    duration: Ticks
+    duration: Length
+    tools: tuple[Text, ...] = ()
 
 
 class Buffer(Document):
     capacity: Amount | None = None
-    max_wait: Ticks | None = None
+    max_wait: LengthLimit | None = None
 
 
 class Stage(Document):
@@ -64,9 +87,12 @@ class Stage(Document):
     machines: Annotated[tuple[Machine, ...], Field(min_length=1)]
     setups: tuple[SetupRule, ...] = ()
     buffer: Buffer | None = None
-    cycle: PositiveTicks | None = None
-    start_by: Ticks | None = None
+    cycle: Period | None = None
+    start_by: NotAfter | None = None
     filler: StrictBool = False
+    calendar: Text | None = None
+    may_pause: StrictBool | None = None
+    unattended: StrictBool = False
 
     @property
     def is_line(self) -> bool:
@@ -80,14 +106,15 @@ class ToolOutage(Document):
     """One copy of a tool, or with no copy named all of them, out of service."""
 
     number: Count | None = Field(None, alias="copy")
-    start: Ticks
-    end: Ticks = FOREVER
+    start: Start
+    end: End = FOREVER
 
 
 class Tool(Document):
     id: Text
     count: Count = 1
-    turnaround: Ticks = 0
+    turnaround: Length = 0
+    calendar: Text | None = None
     out: tuple[ToolOutage, ...] = ()
 
     def absences(self) -> list[tuple[int, int, int]]:
@@ -99,9 +126,19 @@ class Tool(Document):
         ]
 
 
+def _as_origin(value: object, info: ValidationInfo) -> datetime:
+    return as_instant(value, clock_in(info).zone)
+
+
+def _known_zone(name: str) -> str:
+    zone_named(name)
+    return name
+
+
 class Plant(Document):
     name: Text = "plant"
-    origin: Instant | None = None
+    origin: Annotated[datetime, BeforeValidator(_as_origin)] | None = None
+    timezone: Annotated[Text, AfterValidator(_known_zone)] | None = None
     tick_seconds: Annotated[PositiveTicks, Field(le=366 * 86400)] = 60
     objective: Annotated[tuple[Objective, ...], Field(min_length=1)] = (
         "total_tardiness",
@@ -110,13 +147,35 @@ class Plant(Document):
     stages: Annotated[tuple[Stage, ...], Field(min_length=1)]
     tools: tuple[Tool, ...] = ()
     products: tuple[Product, ...] = ()
+    calendars: tuple[Calendar, ...] = ()
+    calendar: Text | None = None
 
-    def tick_at(self, instant: datetime, *, round_up: bool = False) -> int:
+    @model_validator(mode="before")
+    @classmethod
+    def _set_clock(cls, data: Any, info: ValidationInfo) -> Any:
+        """The rest of the document is read by this clock. Its own faults are told by its fields."""
+        if isinstance(data, dict) and info.context is not None:
+            zone, origin, tick_seconds = None, None, Clock().tick_seconds
+            with suppress(ValueError):
+                zone = zone_named(as_text(data.get("timezone")))
+            with suppress(ValueError):
+                tick_seconds = max(1, as_whole(data.get("tick_seconds")))
+            with suppress(ValueError):
+                origin = as_instant(data.get("origin"), zone or UTC)
+            zone = zone or (origin and origin.tzinfo) or UTC
+            info.context["clock"] = Clock(origin, tick_seconds, zone)
+        return data
+
+    @property
+    def clock(self) -> Clock:
+        """With no time zone, local time keeps the origin's offset."""
+        offset = self.origin.tzinfo if self.origin else None
+        zone = zone_named(self.timezone) if self.timezone else offset or UTC
+        return Clock(self.origin, self.tick_seconds, zone)
+
+    def tick_at(self, instant: datetime) -> int:
         """The tick in which an instant falls; 0 for any before the origin."""
-        assert self.origin is not None, "a live plant always has an origin"
-        ticks, rest = divmod(instant - self.origin, timedelta(seconds=self.tick_seconds))
-        return max(0, ticks + (round_up and bool(rest)))
+        return max(0, self.clock.tick(instant, "down"))
 
     def instant_of(self, tick: int) -> datetime:
-        assert self.origin is not None, "a live plant always has an origin"
-        return self.origin + timedelta(seconds=tick * self.tick_seconds)
+        return self.clock.local(tick)

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
+from drumline.shop.clock import NotBefore, Start
 from drumline.shop.consistency import PlantIndex, line_overloads, plant_faults, repeated
 from drumline.shop.errors import Fault, parse, refuse, under, unknown
-from drumline.shop.fields import Document, Text, Ticks
+from drumline.shop.fields import Document, Text
 from drumline.shop.orders import Order, Progress
 from drumline.shop.plant import Plant
 
@@ -14,14 +15,14 @@ class SetupBegun(Document):
 
     machine: Text
     family: Text | None = None
-    start: Ticks
+    start: Start
 
 
 class Problem(Plant):
     """Build one with `drumline.load`, which also checks that its parts agree."""
 
     orders: tuple[Order, ...] = ()
-    now: Ticks = 0
+    now: NotBefore = 0
     progress: tuple[Progress, ...] = ()
     cancelled: tuple[Text, ...] = ()
     setups_begun: tuple[SetupBegun, ...] = ()

@@ -8,8 +8,9 @@ from fractions import Fraction
 from drumline.shop.consistency import PlantIndex
 from drumline.shop.fields import FOREVER, exact
 from drumline.shop.intervals import end_with_pauses, merged, ticks_outside
-from drumline.shop.orders import Order, Step, fed_steps
+from drumline.shop.orders import Order, Pin, Step, fed_steps
 from drumline.shop.plant import Machine, Stage
+from drumline.shop.sublots import step_name, sublots
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +27,8 @@ class History:
     """Its machine went down with no known end, so `end` is only the time now."""
     remaining: tuple[int, int] = (0, 0)
     """A tick, and the work that was left at that tick."""
+    pauses: tuple[tuple[int, int], ...] = ()
+    """Its machine's downtime, and the time off shift over which it rests."""
 
 
 @dataclass(eq=False, slots=True)
@@ -37,6 +40,7 @@ class RouteStep:
     feeds: RouteStep | None = field(default=None, repr=False)
     feeders: list[RouteStep] = field(default_factory=list, repr=False)
     history: History | None = None
+    pin: Pin | None = None
 
     def __str__(self) -> str:
         return f"{self.route.id}/{self.id}"
@@ -45,6 +49,14 @@ class RouteStep:
     def family(self) -> str | None:
         """What a machine is set up for to run this step."""
         return self.spec.recipe if self.stage.kind == "batch" else self.route.family
+
+    @property
+    def may_pause(self) -> bool:
+        """Whether it rests while its machine is off shift."""
+        if self.stage.unattended or self.stage.kind == "batch":
+            return False
+        wishes = (self.spec.may_pause, self.stage.may_pause, True)
+        return next(wish for wish in wishes if wish is not None)
 
     @property
     def may_add_filler(self) -> bool:
@@ -58,8 +70,7 @@ class RouteStep:
         return min((limit for limit in limits if limit is not None), default=None)
 
     def runs_on(self, machine: str) -> bool:
-        times = (self.spec.duration, self.spec.per_piece)
-        return all(isinstance(ticks, int) or machine in ticks for ticks in times)
+        return self.spec.runs_on(machine)
 
     def per_piece(self, machine: str | None) -> int:
         return _ticks_on(self.spec.per_piece, machine)
@@ -76,7 +87,7 @@ class RouteStep:
             return history.end
         since, work = history.remaining
         work += self.per_piece(history.machine.id) * (extra - history.extra)
-        return max(history.end, end_with_pauses(since, work, history.machine.unavailable))
+        return max(history.end, end_with_pauses(since, work, history.pauses))
 
     def pieces_off_machine(self, extra: int) -> list[int]:
         """When each piece comes off a started step, allowing for its machine's downtime."""
@@ -87,7 +98,7 @@ class RouteStep:
         pace = self.per_piece(machine.id) if machine and self.stage.kind == "discrete" else 0
         if machine is None or pace == 0:
             return [] if history.stalled else [end] * pieces
-        pauses = merged((max(a, history.start), min(b, end)) for a, b in machine.unavailable)
+        pauses = merged((max(a, history.start), min(b, end)) for a, b in history.pauses)
         still_to_do = 0
         if history.stalled:
             since, work = history.remaining
@@ -118,19 +129,40 @@ class Route:
     """Each step comes after the steps that feed it."""
     abandoned: bool = False
     """Cancelled or wholly scrapped: only its started steps are left."""
+    sublot: int | None = None
+    started: bool = False
+    committed: bool = False
+    """Some sub-lot of its order has started, so the order must be finished somehow."""
 
     @property
-    def started(self) -> bool:
-        return any(step.history for step in self.steps)
+    def name(self) -> str:
+        return step_name(self.id, self.sublot)
 
 
-def build_route(index: PlantIndex, given: Order, position: int) -> Route:
+def routes_of(index: PlantIndex, given: Order) -> list[Route]:
+    """One route for an order, or one for each of its sub-lots."""
     order = index.filled(given)
+    return [_route(index, order, *sublot) for sublot in sublots(order, index.stages)]
+
+
+def step_named(index: PlantIndex, order: Order, name: str) -> RouteStep | None:
+    order = index.filled(order)
+    named = (s for s in sublots(order, index.stages) if name.endswith(step_name("", s[0])))
+    steps = (step for sublot in named for step in _route(index, order, *sublot).steps)
+    return next((step for step in steps if step.id == name), None)
+
+
+def _route(index: PlantIndex, order: Order, sublot: int | None, pieces: int) -> Route:
     family = order.family or order.product or order.id
     size = exact(1 if order.size is None else order.size)
-    route = Route(order, order.id, position, order.quantity, family, size, order.tools or ())
-    specs = order.steps or ()
-    steps = {s.name: RouteStep(route, s, index.stages[s.stage], s.name) for s in specs}
+    route = Route(order, order.id, 0, pieces, family, size, order.tools or (), sublot=sublot)
+    specs, pins = order.steps or (), {pin.step: pin for pin in order.pins}
+    steps = {}
+    for spec in specs:
+        name = step_name(spec.name, sublot)
+        steps[spec.name] = RouteStep(
+            route, spec, index.stages[spec.stage], name, pin=pins.get(name)
+        )
     for step, fed in zip(steps.values(), fed_steps(specs), strict=True):
         if fed is not None:
             step.feeds = steps[fed]

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, ConfigDict, StrictFloat, StrictInt
 
-from drumline.shop.fields import Document, SignedTicks, Text
+from drumline.shop.fields import Document, SignedTicks, StepName, Text
 
 Figures = dict[str, int | float]
 Status = Literal["optimal", "feasible", "partial", "infeasible"]
@@ -29,7 +29,7 @@ class _Result(Document):
 
 class Operation(_Result):
     order: Text
-    step: Text
+    step: StepName
     machine: Text | None = None
     start: SignedTicks
     end: SignedTicks
@@ -37,6 +37,8 @@ class Operation(_Result):
     load: Text | None = None
     extra: _ZeroIfNull = 0
     state: Literal["planned", "running", "done"] = "planned"
+    pieces: SignedTicks | None = None
+    sublot: SignedTicks | None = None
 
 
 class LineStart(_Result):
@@ -52,8 +54,28 @@ class Unscheduled(_Result):
 class Violation(_Result):
     rule: Text
     order: Text | None = None
-    step: Text | None = None
+    step: StepName | None = None
     message: str
+
+
+class OrderResult(_Result):
+    """An order as a whole, however it was split. It has no end if it is unscheduled."""
+
+    order: Text
+    customer: Text | None = None
+    end: int | None = None
+    due: int | None = None
+    late_by: int = 0
+
+
+class CustomerResult(_Result):
+    """A customer has no end while one of its orders has none."""
+
+    customer: Text
+    end: int | None = None
+    orders: int = 0
+    late_orders: int = 0
+    late_by: int = 0
 
 
 class Schedule(_Result):
@@ -65,6 +87,8 @@ class Schedule(_Result):
     lines: tuple[LineStart, ...] = ()
     unscheduled: tuple[Unscheduled, ...] = ()
     violations: tuple[Violation, ...] = ()
+    orders: tuple[OrderResult, ...] = ()
+    customers: tuple[CustomerResult, ...] = ()
 
     def to_dict(self) -> dict[str, object]:
         """The schedule as plain JSON data."""

@@ -1,21 +1,23 @@
 """A problem read as routes, with the floor's reports turned into each step's history."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from drumline.shop.consistency import PlantIndex
 from drumline.shop.fields import FOREVER
+from drumline.shop.hours import Shifts
 from drumline.shop.intervals import end_with_pauses, merged
 from drumline.shop.orders import Progress
 from drumline.shop.plant import Machine
 from drumline.shop.problem import Problem
-from drumline.shop.routes import History, Route, RouteStep, build_route
+from drumline.shop.routes import History, Route, RouteStep, routes_of
 
 
 @dataclass(frozen=True)
 class Workload:
     problem: Problem
+    shifts: Shifts
     routes: list[Route]
     running_lines: dict[str, int]
     """Each line that is running now, and when it started."""
@@ -32,25 +34,27 @@ class Workload:
 def workload_of(problem: Problem) -> Workload:
     index = PlantIndex(problem)
     reports = {(report.order, report.step): report for report in problem.progress}
-    scrapped: Counter[str] = Counter()
-    for report in problem.progress:
-        scrapped[report.order] += report.scrapped
-    cancelled = set(problem.cancelled)
-    routes = [build_route(index, order, at) for at, order in enumerate(problem.orders)]
-    for route in routes:
-        left = route.quantity - scrapped[route.id]
+    cancelled, shifts = set(problem.cancelled), Shifts(problem)
+    routes = [route for order in problem.orders for route in routes_of(index, order)]
+    for position, route in enumerate(routes):
+        own = [reports.get((route.id, step.id)) for step in route.steps]
+        left = route.quantity - sum(report.scrapped for report in own if report)
         route.quantity, route.abandoned = max(1, left), left < 1 or route.id in cancelled
-        for step in reversed(route.steps):
-            step.history = _history(step, reports.get((route.id, step.id)), problem.now)
+        route.position, route.started = position, any(own)
+        for step, report in reversed(list(zip(route.steps, own, strict=True))):
+            step.history = _history(step, report, shifts, problem.now)
         if route.abandoned:
             _drop_unstarted_steps(route)
     routes = [route for route in routes if route.steps]
+    committed = {route.id for route in routes if route.started}
+    for route in routes:
+        route.committed = route.id in committed
     started = [step for route in routes for step in route.steps if step.history]
     _form_loads(started, problem.now)
-    return Workload(problem, routes, _running_lines(started, problem.now))
+    return Workload(problem, shifts, routes, _running_lines(started, problem.now))
 
 
-def _history(step: RouteStep, report: Progress | None, now: int) -> History | None:
+def _history(step: RouteStep, report: Progress | None, shifts: Shifts, now: int) -> History | None:
     later = step.feeds.history if step.feeds else None
     if report is None:
         feeds_running_line = later and not later.done and step.feeds and step.feeds.stage.is_line
@@ -61,10 +65,16 @@ def _history(step: RouteStep, report: Progress | None, now: int) -> History | No
     machine = None if step.stage.is_line else step.stage.machine(report.machine)
     made = report.pieces or 0
     extra = max(0, made - step.route.quantity) if step.may_add_filler else 0
-    if report.end is not None:
-        return History(machine, report.start, report.end, done=True, extra=extra)
-    if later and later.done:
-        return History(machine, report.start, max(report.start, later.end), done=True, extra=extra)
+    end = (
+        max(report.start, later.end) if report.end is None and later and later.done else report.end
+    )
+    pauses = machine.unavailable if machine else ()
+    if machine and step.may_pause and (end is None or (step.feeds and step.feeds.stage.is_line)):
+        pauses = tuple(
+            gap for gap in shifts.stops(machine, step.spec.tools) if gap[1] > report.start
+        )
+    if end is not None:
+        return History(machine, report.start, end, done=True, extra=extra, pauses=pauses)
     if machine is None:
         return History(None, report.start, now, done=False)
     since, work = report.start, step.work(machine.id, extra + report.scrapped)
@@ -72,12 +82,12 @@ def _history(step: RouteStep, report: Progress | None, now: int) -> History | No
         pieces = step.route.quantity + extra
         since = now if report.counted_at is None else report.counted_at
         work = -(-step.work(machine.id, extra) * max(0, pieces - made) // pieces)
-    return _running(History(machine, report.start, now, done=False, extra=extra), since, work, now)
+    history = History(machine, report.start, now, done=False, extra=extra, pauses=pauses)
+    return _running(history, since, work, now)
 
 
 def _running(history: History, since: int, work: int, now: int) -> History:
-    assert history.machine is not None
-    end = end_with_pauses(since, work, history.machine.unavailable)
+    end = end_with_pauses(since, work, history.pauses)
     stalled = end >= FOREVER
     end = now if stalled else max(now, end)
     return replace(history, end=end, stalled=stalled, remaining=(since, work))
@@ -113,6 +123,7 @@ def _form_loads(started: list[RouteStep], now: int) -> None:
 def _belongs(step: RouteStep, history: History, load: list[tuple[RouteStep, History]]) -> bool:
     first_step, first = load[0]
     end = first.end if first.done else first.start + _length(load)
+    end = end if first.done else end_with_pauses(first.start, end - first.start, first.pauses)
     return step.family == first_step.family and history.start < max(end, first.start + 1)
 
 

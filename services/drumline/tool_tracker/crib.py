@@ -7,6 +7,7 @@ from drumline.shop.events import PLANT_OPENED, Fact
 from drumline.shop.fields import FOREVER
 from drumline.shop.live.state import ShopState
 from drumline.shop.plant import Tool, ToolOutage
+from drumline.shop.routes import routes_of
 from drumline.v1.tool_tracker_pb2 import ToolCopy, ToolStatus
 
 _MOST_COPIES_LISTED = 1000
@@ -17,6 +18,7 @@ class Use(NamedTuple):
     order: str
     step: str | None
     """None where the tool is held for the whole order."""
+    sublot: int | None
 
 
 @dataclass
@@ -100,17 +102,20 @@ def _out_until(outages: tuple[ToolOutage, ...], number: int, tick: int) -> int:
 
 def _uses_of(state: ShopState, name: str) -> dict[Use, tuple[int, int | None]]:
     """When each of an order's uses began, and when it ended if it has."""
-    reports = list(state.progress.get(name, {}).values())
-    if not reports:
-        return {}
-    order, order_state = state.index.filled(state.orders[name]), state.state_of(name)
-    steps = state.index.steps_of(order)
-    is_at_rest = order_state != "running" and all(report.state == "done" for report in reports)
-    is_over = order_state == "done" or is_at_rest
-    end = max(report.end or 0 for report in reports) if is_over else None
-    start = min(report.start for report in reports)
-    uses = {Use(tool, name, None): (start, end) for tool in order.tools or ()}
-    for report in reports:
-        span = (report.start, end if report.end is None else report.end)
-        uses |= {Use(tool, name, report.step): span for tool in steps[report.step].tools}
+    progress, uses = state.progress.get(name, {}), dict[Use, tuple[int, int | None]]()
+    for route in routes_of(state.index, state.orders[name]) if progress else ():
+        reports = {step: progress[step.id] for step in route.steps if step.id in progress}
+        if not reports:
+            continue
+        route_state, all_done = (
+            state.state_of_route(route),
+            all(r.end is not None for r in reports.values()),
+        )
+        is_over = route_state == "done" or (route_state != "running" and all_done)
+        end = max(report.end or 0 for report in reports.values()) if is_over else None
+        start = min(report.start for report in reports.values())
+        uses |= {Use(tool, name, None, route.sublot): (start, end) for tool in route.tools}
+        for step, report in reports.items():
+            span = (report.start, end if report.end is None else report.end)
+            uses |= {Use(tool, name, step.id, route.sublot): span for tool in step.spec.tools}
     return uses

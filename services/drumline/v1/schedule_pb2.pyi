@@ -32,6 +32,8 @@ class Schedule(_message.Message):
     LINES_FIELD_NUMBER: _builtins.int
     UNSCHEDULED_FIELD_NUMBER: _builtins.int
     VIOLATIONS_FIELD_NUMBER: _builtins.int
+    ORDERS_FIELD_NUMBER: _builtins.int
+    CUSTOMERS_FIELD_NUMBER: _builtins.int
     status: _builtins.str
     """optimal, feasible, partial or infeasible."""
     @_builtins.property
@@ -54,6 +56,10 @@ class Schedule(_message.Message):
     def unscheduled(self) -> _containers.RepeatedCompositeFieldContainer[Global___Unscheduled]: ...
     @_builtins.property
     def violations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Violation]: ...
+    @_builtins.property
+    def orders(self) -> _containers.RepeatedCompositeFieldContainer[Global___OrderResult]: ...
+    @_builtins.property
+    def customers(self) -> _containers.RepeatedCompositeFieldContainer[Global___CustomerResult]: ...
     def __init__(
         self,
         *,
@@ -65,14 +71,96 @@ class Schedule(_message.Message):
         lines: _abc.Iterable[Global___LineStart] | None = ...,
         unscheduled: _abc.Iterable[Global___Unscheduled] | None = ...,
         violations: _abc.Iterable[Global___Violation] | None = ...,
+        orders: _abc.Iterable[Global___OrderResult] | None = ...,
+        customers: _abc.Iterable[Global___CustomerResult] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "figures", b"figures", "lines", b"lines", "objective", b"objective", "operations", b"operations", "status", b"status", "unscheduled", b"unscheduled", "violations", b"violations"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "customers", b"customers", "figures", b"figures", "lines", b"lines", "objective", b"objective", "operations", b"operations", "orders", b"orders", "status", b"status", "unscheduled", b"unscheduled", "violations", b"violations"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Schedule: _TypeAlias = Schedule  # noqa: Y015
+
+@_typing.final
+class OrderResult(_message.Message):
+    """An order as a whole, however it was split."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ORDER_FIELD_NUMBER: _builtins.int
+    CUSTOMER_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    DUE_FIELD_NUMBER: _builtins.int
+    LATE_BY_FIELD_NUMBER: _builtins.int
+    order: _builtins.str
+    customer: _builtins.str
+    end: _builtins.int
+    """Absent if it is unscheduled."""
+    due: _builtins.int
+    late_by: _builtins.int
+    def __init__(
+        self,
+        *,
+        order: _builtins.str = ...,
+        customer: _builtins.str | None = ...,
+        end: _builtins.int | None = ...,
+        due: _builtins.int | None = ...,
+        late_by: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_customer", b"_customer", "_due", b"_due", "_end", b"_end", "customer", b"customer", "due", b"due", "end", b"end"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_customer", b"_customer", "_due", b"_due", "_end", b"_end", "customer", b"customer", "due", b"due", "end", b"end", "late_by", b"late_by", "order", b"order"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__customer: _TypeAlias = _typing.Literal["customer"]  # noqa: Y015
+    _WhichOneofArgType__customer: _TypeAlias = _typing.Literal["_customer", b"_customer"]  # noqa: Y015
+    _WhichOneofReturnType__due: _TypeAlias = _typing.Literal["due"]  # noqa: Y015
+    _WhichOneofArgType__due: _TypeAlias = _typing.Literal["_due", b"_due"]  # noqa: Y015
+    _WhichOneofReturnType__end: _TypeAlias = _typing.Literal["end"]  # noqa: Y015
+    _WhichOneofArgType__end: _TypeAlias = _typing.Literal["_end", b"_end"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__customer) -> _WhichOneofReturnType__customer | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__due) -> _WhichOneofReturnType__due | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__end) -> _WhichOneofReturnType__end | None: ...
+
+Global___OrderResult: _TypeAlias = OrderResult  # noqa: Y015
+
+@_typing.final
+class CustomerResult(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CUSTOMER_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    ORDERS_FIELD_NUMBER: _builtins.int
+    LATE_ORDERS_FIELD_NUMBER: _builtins.int
+    LATE_BY_FIELD_NUMBER: _builtins.int
+    customer: _builtins.str
+    end: _builtins.int
+    """Absent while one of its orders is unscheduled."""
+    orders: _builtins.int
+    late_orders: _builtins.int
+    late_by: _builtins.int
+    """Of its latest order."""
+    def __init__(
+        self,
+        *,
+        customer: _builtins.str = ...,
+        end: _builtins.int | None = ...,
+        orders: _builtins.int = ...,
+        late_orders: _builtins.int = ...,
+        late_by: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_end", b"_end", "end", b"end"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_end", b"_end", "customer", b"customer", "end", b"end", "late_by", b"late_by", "late_orders", b"late_orders", "orders", b"orders"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__end: _TypeAlias = _typing.Literal["end"]  # noqa: Y015
+    _WhichOneofArgType__end: _TypeAlias = _typing.Literal["_end", b"_end"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__end) -> _WhichOneofReturnType__end | None: ...
+
+Global___CustomerResult: _TypeAlias = CustomerResult  # noqa: Y015
 
 @_typing.final
 class Figure(_message.Message):
@@ -109,6 +197,8 @@ class Operation(_message.Message):
     LOAD_FIELD_NUMBER: _builtins.int
     EXTRA_FIELD_NUMBER: _builtins.int
     STATE_FIELD_NUMBER: _builtins.int
+    PIECES_FIELD_NUMBER: _builtins.int
+    SUBLOT_FIELD_NUMBER: _builtins.int
     order: _builtins.str
     step: _builtins.str
     machine: _builtins.str
@@ -123,6 +213,10 @@ class Operation(_message.Message):
     """Pieces of filler."""
     state: _builtins.str
     """planned, running or done."""
+    pieces: _builtins.int
+    """Without filler."""
+    sublot: _builtins.int
+    """From 1, in an order that is split. The step's id then ends in # and this number."""
     def __init__(
         self,
         *,
@@ -135,19 +229,29 @@ class Operation(_message.Message):
         load: _builtins.str | None = ...,
         extra: _builtins.int = ...,
         state: _builtins.str = ...,
+        pieces: _builtins.int | None = ...,
+        sublot: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_load", b"_load", "_machine", b"_machine", "load", b"load", "machine", b"machine"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_load", b"_load", "_machine", b"_machine", "_pieces", b"_pieces", "_sublot", b"_sublot", "load", b"load", "machine", b"machine", "pieces", b"pieces", "sublot", b"sublot"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_load", b"_load", "_machine", b"_machine", "end", b"end", "extra", b"extra", "load", b"load", "machine", b"machine", "order", b"order", "setup", b"setup", "start", b"start", "state", b"state", "step", b"step"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_load", b"_load", "_machine", b"_machine", "_pieces", b"_pieces", "_sublot", b"_sublot", "end", b"end", "extra", b"extra", "load", b"load", "machine", b"machine", "order", b"order", "pieces", b"pieces", "setup", b"setup", "start", b"start", "state", b"state", "step", b"step", "sublot", b"sublot"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__load: _TypeAlias = _typing.Literal["load"]  # noqa: Y015
     _WhichOneofArgType__load: _TypeAlias = _typing.Literal["_load", b"_load"]  # noqa: Y015
     _WhichOneofReturnType__machine: _TypeAlias = _typing.Literal["machine"]  # noqa: Y015
     _WhichOneofArgType__machine: _TypeAlias = _typing.Literal["_machine", b"_machine"]  # noqa: Y015
+    _WhichOneofReturnType__pieces: _TypeAlias = _typing.Literal["pieces"]  # noqa: Y015
+    _WhichOneofArgType__pieces: _TypeAlias = _typing.Literal["_pieces", b"_pieces"]  # noqa: Y015
+    _WhichOneofReturnType__sublot: _TypeAlias = _typing.Literal["sublot"]  # noqa: Y015
+    _WhichOneofArgType__sublot: _TypeAlias = _typing.Literal["_sublot", b"_sublot"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__load) -> _WhichOneofReturnType__load | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__machine) -> _WhichOneofReturnType__machine | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__pieces) -> _WhichOneofReturnType__pieces | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__sublot) -> _WhichOneofReturnType__sublot | None: ...
 
 Global___Operation: _TypeAlias = Operation  # noqa: Y015
 

@@ -20,11 +20,13 @@ _RULES: tuple[Rule, ...] = (
     timing.nothing_is_planned_in_the_past,
     timing.orders_wait_for_release,
     timing.deadlines_are_met,
+    timing.pins_are_kept,
     timing.steps_wait_for_their_feeders,
     timing.parts_do_not_wait_too_long,
     machines.machines_do_one_thing_at_a_time,
     machines.setups_follow_the_rules,
     machines.downtime_is_kept_clear,
+    machines.work_is_done_on_shift,
     loads.loads_move_as_one,
     loads.loads_are_of_one_family,
     loads.loads_fit_their_machine,
@@ -42,7 +44,7 @@ _RULES: tuple[Rule, ...] = (
 )
 
 # Work in progress cannot be taken back, so these may be past saving for an order that has started.
-_ORDER_LIMITS = frozenset({"deadline", "max_wait", "buffer", "tool", "lot_members"})
+_ORDER_LIMITS = frozenset({"deadline", "max_wait", "buffer", "tool", "lot_members", "pin"})
 _LINE_LIMITS = frozenset({"line_start", "line_dry"})
 
 
@@ -64,8 +66,12 @@ def approve(workload: Workload, draft: Schedule, bound: Figures) -> Schedule:
     plan = Plan(workload, draft)
     violations = _violations(plan)
     started = {route.id for route in workload.routes if route.started}
+    now = workload.problem.now
+    pinned = ((step, step.pin.start) for step in workload.steps() if step.pin)
+    missed = {("pin", step.route.id, step.id) for step, at in pinned if at is not None and at < now}
     for violation in violations:
         past_saving = violation.rule in _ORDER_LIMITS and violation.order in started
+        past_saving |= (violation.rule, violation.order, violation.step) in missed
         if not past_saving and not (violation.rule in _LINE_LIMITS and workload.problem.is_live):
             raise InvalidScheduleError(f"{violation.rule}: {violation.message}")
     measured = figures.figures_of(plan)
@@ -79,7 +85,9 @@ def approve(workload: Workload, draft: Schedule, bound: Figures) -> Schedule:
         first = workload.problem.objective[0]
         status = "optimal" if bound.get(first) == measured[first] else "feasible"
     verdict = {"status": status, "objective": objective, "bound": bound, "figures": measured}
-    return draft.model_copy(update=verdict | {"violations": tuple(violations)})
+    orders = figures.order_results(plan)
+    results = {"orders": orders, "customers": figures.customer_results(orders)}
+    return draft.model_copy(update=verdict | results | {"violations": tuple(violations)})
 
 
 def _violations(plan: Plan) -> list[Violation]:

@@ -7,16 +7,14 @@ from fractions import Fraction
 from drumline.shop.checker.levels import levels, waiting
 from drumline.shop.checker.plan import Load, Plan
 from drumline.shop.fields import exact, plain
-from drumline.shop.schedule import Figures, Violation
+from drumline.shop.orders import Order
+from drumline.shop.routes import Route
+from drumline.shop.schedule import CustomerResult, Figures, OrderResult, Violation
 
 
 def figures_of(plan: Plan) -> Figures:
     """Orders that are unscheduled or abandoned have no end, so they are not late."""
-    ends = [
-        (route.order, plan.end_of(route))
-        for route in plan.workload.routes
-        if plan.is_whole(route) and not route.abandoned
-    ]
+    ends = [(order, end) for order, end in _ends(plan) if end is not None]
     late = [(o.weight, end - o.due) for o, end in ends if o.due is not None and end > o.due]
     peaks = [
         max((level for _, level in levels(waiting(plan, stage))), default=0)
@@ -28,11 +26,41 @@ def figures_of(plan: Plan) -> Figures:
         "total_tardiness": plain(sum((exact(w) * ticks for w, ticks in late), Fraction())),
         "late_orders": len(late),
         "total_flow_time": sum(end - order.release for order, end in ends),
-        "total_setup": sum(load.first.row.setup for load in plan.loads),
+        "total_setup": sum(map(plan.setup_worked, plan.loads)),
         "extra_pieces": sum(placed.row.extra for placed in plan.placed.values()),
         "run_rank": sum(_rank(load) * len(load.members) for load in plan.loads),
         "peak_buffer": plain(sum(peaks, Fraction())),
     }
+
+
+def order_results(plan: Plan) -> tuple[OrderResult, ...]:
+    return tuple(
+        OrderResult.model_construct(
+            order=order.id,
+            customer=order.customer,
+            end=end,
+            due=order.due,
+            late_by=0 if end is None or order.due is None else max(0, end - order.due),
+        )
+        for order, end in _ends(plan)
+    )
+
+
+def customer_results(orders: tuple[OrderResult, ...]) -> tuple[CustomerResult, ...]:
+    by_customer: dict[str, list[OrderResult]] = {}
+    for result in orders:
+        if result.customer is not None:
+            by_customer.setdefault(result.customer, []).append(result)
+    return tuple(
+        CustomerResult(
+            customer=customer,
+            end=None if any(r.end is None for r in own) else max(r.end or 0 for r in own),
+            orders=len(own),
+            late_orders=sum(result.late_by > 0 for result in own),
+            late_by=max(result.late_by for result in own),
+        )
+        for customer, own in by_customer.items()
+    )
 
 
 def figures_are_true(plan: Plan) -> Iterator[Violation]:
@@ -56,6 +84,18 @@ def status_is_honest(plan: Plan) -> Iterator[Violation]:
             f"the status is {schedule.status}, but unscheduled orders or violations are listed"
         )
         yield Violation(rule="status", message=message)
+
+
+def _ends(plan: Plan) -> list[tuple[Order, int | None]]:
+    """An order ends with the last of its sub-lots."""
+    by_order: dict[str, list[Route]] = {}
+    for route in plan.workload.routes:
+        if not route.abandoned:
+            by_order.setdefault(route.id, []).append(route)
+    return [
+        (routes[0].order, None if name in plan.left_out else max(map(plan.end_of, routes)))
+        for name, routes in by_order.items()
+    ]
 
 
 def _rank(load: Load) -> int:

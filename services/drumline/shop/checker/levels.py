@@ -24,7 +24,7 @@ def buffers_do_not_overflow(plan: Plan) -> Iterator[Violation]:
         if stage.buffer is None or (capacity := stage.buffer.capacity) is None:
             continue
         for tick, level, placed in _excesses(waiting(plan, stage), exact(capacity), plan.now):
-            fault = f"holds {plain(level)} at {tick}, and has room for {capacity}"
+            fault = f"holds {plain(level)} at {plan.at(tick)}, and has room for {capacity}"
             yield placed.breaks("buffer", f"the buffer of {stage.id} {fault}")
 
 
@@ -45,9 +45,13 @@ def tools_are_not_overbooked(plan: Plan) -> Iterator[Violation]:
             # A copy that rests after finished work is missing, but that is nobody's fault now.
             blamed = placed if placed.planned or end > plan.now else None
             claims[name].append(Claim(placed.row.start, end + tools[name].turnaround, 1, blamed))
+    for load in plan.loads:
+        row = load.first.row
+        for name in load.setup_rule.tools if load.setup_rule and load.planned else ():
+            claims[name].append(Claim(row.start - row.setup, row.start, 1, load.first))
     for name, tool in tools.items():
         for tick, _, placed in _excesses(claims[name], tool.count, plan.now):
-            message = f"{placed} needs {name} at {tick}, when no copy of it is free"
+            message = f"{placed} needs {name} at {plan.at(tick)}, when no copy of it is free"
             yield placed.breaks("tool", message)
 
 
@@ -103,7 +107,7 @@ def _excesses(
             present[placed] = max(end, present.get(placed, 0))
         present = {placed: end for placed, end in present.items() if end > tick}
         # Work in progress comes first: an excess that it shares in may be beyond any plan.
-        culprit = max(reversed(present), key=lambda p: p.step.route.started, default=None)
+        culprit = max(reversed(present), key=lambda p: p.step.route.committed, default=None)
         if culprit and culprit not in blamed:
             blamed.add(culprit)
             yield tick, level, culprit

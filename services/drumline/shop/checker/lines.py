@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from drumline.shop.checker.plan import OrderOnLine, Passage, Placed, Plan
 from drumline.shop.fields import FOREVER
-from drumline.shop.intervals import merged
+from drumline.shop.hours import Shifts
 from drumline.shop.plant import Stage
 from drumline.shop.schedule import Violation
 
@@ -30,7 +30,9 @@ def lines_never_run_dry(plan: Plan) -> Iterator[Violation]:
     for stage, line in _passages(plan):
         if line.dry:
             tick, late = line.dry
-            message = f"{stage.id} runs dry at {tick}, waiting for {late.placed.step.route.id}"
+            message = (
+                f"{stage.id} runs dry at {plan.at(tick)}, waiting for {late.placed.step.route.id}"
+            )
             yield late.placed.breaks("line_dry", message)
 
 
@@ -82,12 +84,12 @@ def _follow_pieces(plan: Plan, stage: Stage) -> Passage:
     for step, placed in plan.placed.items():
         if step.stage is stage and plan.workload.is_on_line(step):
             feeder = plan.placed.get(step.feeders[0])
-            orders.append(OrderOnLine(placed, feeder, _made(feeder) if feeder else ()))
+            orders.append(OrderOnLine(placed, feeder, _made(plan, feeder) if feeder else ()))
     start = next((line.start for line in plan.schedule.lines if line.stage == stage.id), None)
     line = Passage(start, orders)
     if start is None:
         return line
-    lanes = _Lanes(stage, start)
+    lanes = _Lanes(stage, start, plan.workload.shifts)
     for ready, position in heapq.merge(*map(_ready, orders, range(len(orders)))):
         slot = lanes.take()
         if slot < ready:
@@ -106,21 +108,24 @@ def _ready(order: OrderOnLine, position: int) -> Iterator[tuple[int, int]]:
     return ((made + rest, position) for made in order.made)
 
 
-def _made(feeder: Placed) -> Sequence[int]:
+def _made(plan: Plan, feeder: Placed) -> Sequence[int]:
     step, row = feeder.step, feeder.row
     if step.history and not step.stage.is_line:
         return step.pieces_off_machine(row.extra)
     pieces = step.route.quantity + row.extra
     pace = step.per_piece(row.machine) if step.stage.kind == "discrete" else 0
+    hours = plan.workload.shifts.hours(row.machine, step.spec.tools)
+    if pace and step.may_pause and hours.worked(row.start, row.end) < row.end - row.start:
+        return [hours.end_of(row.start, feeder.work - pace * left) for left in range(pieces)][::-1]
     return range(row.end - pace * (pieces - 1), row.end + 1, pace) if pace else [row.end] * pieces
 
 
 class _Lanes:
     """A line's slots in order of time."""
 
-    def __init__(self, stage: Stage, start: int) -> None:
+    def __init__(self, stage: Stage, start: int, shifts: Shifts) -> None:
         self.cycle, count = stage.cycle or 1, len(stage.machines)
-        self.downtime = [merged(lane.unavailable) for lane in stage.machines]
+        self.downtime = [shifts.stops(lane)[::-1] for lane in stage.machines]
         firsts = [start + lane * self.cycle // count for lane in range(count)]
         self.next = sorted((self._usable(lane, tick), lane) for lane, tick in enumerate(firsts))
 
@@ -137,7 +142,8 @@ class _Lanes:
         return not_before + (tick - not_before) % self.cycle
 
     def _usable(self, lane: int, tick: int) -> int:
-        for start, end in self.downtime[lane]:
-            if start < tick + self.cycle and tick < end:
-                tick = self._first_from(tick, end)
+        stops = self.downtime[lane]
+        while stops and stops[-1][0] < tick + self.cycle:
+            _, end = stops.pop()
+            tick = self._first_from(tick, end) if tick < end else tick
         return tick

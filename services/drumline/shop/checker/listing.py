@@ -30,7 +30,7 @@ def orders_are_whole(plan: Plan) -> Iterator[Violation]:
             feeds_planned_step = step.feeds in plan.placed and not step.feeds.history
             if route.id not in plan.left_out or step.history or feeds_planned_step:
                 fault = "is not scheduled"
-        elif route.id in plan.left_out and not route.started:
+        elif route.id in plan.left_out and not route.committed:
             fault = "is scheduled, but its order is listed as unscheduled"
         elif step.history and step.history.stalled and route.id not in plan.left_out:
             fault = "is on a machine that is down with no known end, so its order cannot finish"

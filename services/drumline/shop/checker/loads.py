@@ -64,6 +64,8 @@ def work_takes_its_time(plan: Plan) -> Iterator[Violation]:
         if (newcomer := load.newcomer) is None:
             continue
         given = load.first.row.end - load.first.row.start
+        if load.planned and load.may_pause:
+            given = plan.hours_of(load).worked(load.first.row.start, load.first.row.end)
         works = [member.work for member in load.members]
         needed = max(works) if load.stage.kind == "batch" else sum(works)
         if not load.planned:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from drumline.shop.checker.plan import Load, Plan
+from drumline.shop.checker.plan import Plan
 from drumline.shop.schedule import Violation
 
 
@@ -19,14 +19,11 @@ def machines_do_one_thing_at_a_time(plan: Plan) -> Iterator[Violation]:
 
 
 def setups_follow_the_rules(plan: Plan) -> Iterator[Violation]:
-    for sequence in plan.sequences:
-        family = sequence[0].machine.family if sequence else None
-        for load in sequence:
-            first = load.first
-            if load.planned and first.row.setup != (needed := _setup(load, family)):
-                message = f"{first} needs a setup of {needed}, and has {first.row.setup}"
-                yield first.breaks("setup", message)
-            family = first.step.family
+    for load in plan.loads:
+        needed = load.setup_rule.duration if load.setup_rule else 0
+        if load.planned and (given := plan.setup_worked(load)) != needed:
+            message = f"{load.first} needs a setup of {needed}, and has {given}"
+            yield load.first.breaks("setup", message)
     for placed in plan.placed.values():
         if placed.row.setup and placed.planned and not placed.takes_machine:
             yield placed.breaks("setup", f"{placed} needs no setup, and has {placed.row.setup}")
@@ -37,23 +34,28 @@ def downtime_is_kept_clear(plan: Plan) -> Iterator[Violation]:
         row = load.first.row
         for start, end in load.machine.unavailable if load.planned else ():
             if max(start, row.start - row.setup) < min(end, row.end):
-                message = f"{load.first} needs {load.machine.id}, which is down from {start}"
+                message = (
+                    f"{load.first} needs {load.machine.id}, which is down from {plan.at(start)}"
+                )
                 yield load.first.breaks("downtime", message)
                 break
 
 
-def _setup(load: Load, before: str | None) -> int:
-    after = load.first.step.family
-    if load.stage.kind == "lot":
-        before = None
-    elif before is None:
-        return 0
-    for rule in load.stage.setups:
-        matches = (
-            rule.from_family in (None, before)
-            and rule.to_family in (None, after)
-            and rule.machine in (None, load.machine.id)
-        )
-        if matches and (before != after or (rule.from_family and rule.to_family)):
-            return rule.duration
-    return 0
+def work_is_done_on_shift(plan: Plan) -> Iterator[Violation]:
+    for load in plan.loads if plan.workload.shifts.exist else ():
+        first, row, hours = load.first, load.first.row, plan.hours_of(load)
+        if not load.planned:
+            continue
+        if not hours.is_open(row.start):
+            fault = f"starts at {plan.at(row.start)}, which is off shift"
+        elif row.setup and not plan.setup_hours(load).is_open(row.start - row.setup):
+            fault = f"begins its setup at {plan.at(row.start - row.setup)}, which is off shift"
+        elif load.stage.unattended or hours.worked(row.start, row.end) == row.end - row.start:
+            continue
+        elif not load.may_pause:
+            fault = "runs past the end of a shift, and may not pause"
+        elif not hours.is_open(row.end - 1):
+            fault = f"ends at {plan.at(row.end)}, which is off shift"
+        else:
+            continue
+        yield first.breaks("shift", f"{first} on {load.machine.id} {fault}")

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 
-from drumline.shop.plant import Machine, Stage
+from drumline.shop.hours import Hours
+from drumline.shop.plant import Machine, SetupRule, Stage
 from drumline.shop.routes import Route, RouteStep
 from drumline.shop.schedule import Operation, Schedule, Violation
 from drumline.shop.workload import Workload
@@ -55,6 +56,11 @@ class Load:
     stage: Stage
     machine: Machine
     members: list[Placed]
+    setup_rule: SetupRule | None = None
+
+    @property
+    def may_pause(self) -> bool:
+        return all(member.step.may_pause for member in self.members)
 
     @property
     def first(self) -> Placed:
@@ -105,7 +111,14 @@ class Plan:
         return [self.placed[step] for step in route.steps if step in self.placed]
 
     def is_whole(self, route: Route) -> bool:
-        return route.id not in self.left_out and all(s in self.placed for s in route.steps)
+        return all(s in self.placed and not (s.history and s.history.stalled) for s in route.steps)
+
+    def at(self, tick: int) -> str:
+        return self.problem.clock.show(tick)
+
+    def hours_of(self, load: Load) -> Hours:
+        tools = sorted({tool for member in load.members for tool in member.step.spec.tools})
+        return self.workload.shifts.hours(load.machine.id, tools)
 
     def end_of(self, route: Route) -> int:
         return max(placed.row.end for placed in self.placed_of(route))
@@ -138,9 +151,38 @@ class Plan:
                 loads.sort(
                     key=lambda load: (load.planned, load.first.row.start, load.first.row.end)
                 )
+                family = machine.family
+                for load in loads:
+                    load.setup_rule, family = _setup_rule(load, family), load.first.step.family
                 sequences.append(loads)
         return sequences
 
     @cached_property
     def loads(self) -> list[Load]:
         return [load for sequence in self.sequences for load in sequence]
+
+    def setup_hours(self, load: Load) -> Hours:
+        tools = load.setup_rule.tools if load.setup_rule else ()
+        return self.workload.shifts.hours(load.machine.id, tools)
+
+    def setup_worked(self, load: Load) -> int:
+        """The ticks of a load's setup in which somebody works on it."""
+        row = load.first.row
+        return self.setup_hours(load).worked(row.start - row.setup, row.start) if row.setup else 0
+
+
+def _setup_rule(load: Load, before: str | None) -> SetupRule | None:
+    after = load.first.step.family
+    if load.stage.kind == "lot":
+        before = None
+    elif before is None:
+        return None
+    for rule in load.stage.setups:
+        matches = (
+            rule.from_family in (None, before)
+            and rule.to_family in (None, after)
+            and rule.machine in (None, load.machine.id)
+        )
+        if matches and (before != after or (rule.from_family and rule.to_family)):
+            return rule
+    return None

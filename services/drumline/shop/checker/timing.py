@@ -39,7 +39,9 @@ def deadlines_are_met(plan: Plan) -> Iterator[Violation]:
         if deadline is None or is_over or route.abandoned or not plan.is_whole(route):
             continue
         if (end := plan.end_of(route)) > deadline:
-            message = f"{route.id} ends at {end}, after its deadline of {deadline}"
+            message = (
+                f"{route.name} ends at {plan.at(end)}, after its deadline of {plan.at(deadline)}"
+            )
             yield plan.placed[last].breaks("deadline", message)
 
 
@@ -58,3 +60,17 @@ def parts_do_not_wait_too_long(plan: Plan) -> Iterator[Violation]:
         if fed.planned and limit is not None and wait > limit:
             message = f"{feeder} waits {wait} for {fed.step.id}, and may wait {limit}"
             yield feeder.breaks("max_wait", message)
+
+
+def pins_are_kept(plan: Plan) -> Iterator[Violation]:
+    for step, placed in plan.placed.items():
+        pin, row = step.pin, placed.row
+        if pin is None or not placed.planned:
+            continue
+        if pin.machine not in (None, row.machine):
+            yield placed.breaks(
+                "pin", f"{step} is pinned to {pin.machine}, and is on {row.machine}"
+            )
+        elif pin.start is not None and pin.start != row.start:
+            fault = f"is pinned to {plan.at(pin.start)}, and starts at {plan.at(row.start)}"
+            yield placed.breaks("pin", f"{step} {fault}")

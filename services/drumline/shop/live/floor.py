@@ -9,7 +9,7 @@ from drumline.shop.fields import MAX_TEXT
 from drumline.shop.live.order_book import known_order, with_order
 from drumline.shop.live.state import ShopState
 from drumline.shop.orders import Progress
-from drumline.shop.routes import RouteStep, build_route
+from drumline.shop.routes import RouteStep, step_named
 
 
 def operation_started(state: ShopState, fact: Fact) -> ShopState:
@@ -61,9 +61,9 @@ def operation_scrapped(state: ShopState, fact: Fact) -> ShopState:
     step, known = _step_and_progress(state, data)
     known = known or _begun(step, data, fact.tick)
     order, lost = state.orders[data.order], data.pieces - known.scrapped
-    left = order.quantity - state.scrapped(order.id)
+    left = step.route.quantity - state.scrapped(step.route)
     if lost > max(0, left):
-        cause = f"{lost} more cannot be scrap: {order.id} has {max(0, left)} pieces left"
+        cause = f"{lost} more cannot be scrap: {step.route.name} has {max(0, left)} pieces left"
         raise InputError([Fault(("pieces",), cause)])
     if lost <= 0:
         return state
@@ -72,7 +72,13 @@ def operation_scrapped(state: ShopState, fact: Fact) -> ShopState:
         return state
     names = (f"{order.id[: MAX_TEXT - 20]}-remake-{n}" for n in count(1))
     name = next(name for name in names if name not in state.orders)
-    remake = {"id": name, "quantity": lost, "family": step.route.family, "deadline": None}
+    remake = {
+        "id": name,
+        "quantity": lost,
+        "family": step.route.family,
+        "deadline": None,
+        "pins": (),
+    }
     # The deadline may be lost by now, and a late remake is better than none.
     remake["due"] = order.deadline if order.due is None else order.due
     return with_order(state, order.model_copy(update=remake))
@@ -84,7 +90,8 @@ def _step_and_progress(
     order = known_order(state, data.order, "order")
     report = Progress(order=order.id, step=data.step, state="done", machine=data.machine, start=0)
     refuse(state.index.progress_faults(order, report))
-    step = next(s for s in build_route(state.index, order, 0).steps if s.id == data.step)
+    step = step_named(state.index, order, data.step)
+    assert step is not None
     return step, state.progress.get(order.id, {}).get(step.id)
 
 

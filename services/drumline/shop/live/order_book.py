@@ -11,7 +11,7 @@ from drumline.shop.orders import Order
 
 
 def order_created(state: ShopState, fact: Fact) -> ShopState:
-    order = parse(Order, fact.data)
+    order = parse(Order, fact.data, clock=state.plant.clock)
     is_free_again = order.id in state.cancelled and order.id not in state.progress
     if order.id in state.orders and not is_free_again:
         cause = f"order {shown(order.id)} already exists; send order.changed to change it"
@@ -26,7 +26,8 @@ def order_changed(state: ShopState, fact: Fact) -> ShopState:
         raise InputError([Fault(("id",), f"order {shown(name)} is cancelled")])
     fields = old.model_dump(mode="json", exclude_unset=True) | fact.data
     cleared = {key for key, value in fields.items() if value is None and key in Order.model_fields}
-    order = parse(Order, {key: value for key, value in fields.items() if key not in cleared})
+    kept = {key: value for key, value in fields.items() if key not in cleared}
+    order = parse(Order, kept, clock=state.plant.clock)
     changed = with_order(state, order)
     refuse(Fault((), cause) for cause in lost_progress(state, state.index, order))
     return changed

@@ -1,8 +1,8 @@
 """Facts about machines, tools and the plant's definition."""
 
 from dataclasses import replace
-from datetime import datetime
 
+from drumline.shop.clock import Clock
 from drumline.shop.consistency import PlantIndex, line_overloads, plant_faults
 from drumline.shop.errors import Fault, InputError, parse, refuse, unknown
 from drumline.shop.events import Fact, MachineDown, MachineUp, ToolBack, ToolOut
@@ -16,8 +16,8 @@ _FIXED_FOR_LIFE = ("name", "origin", "tick_seconds")
 
 
 def machine_down(state: ShopState, fact: Fact) -> ShopState:
-    data = parse(MachineDown, fact.data)
-    return _machine_notice(state, data.machine, Notice(fact.tick, _until(state, fact, data.until)))
+    data = parse(MachineDown, fact.data, clock=state.plant.clock)
+    return _machine_notice(state, data.machine, Notice(fact.tick, _until(fact, data.until)))
 
 
 def machine_up(state: ShopState, fact: Fact) -> ShopState:
@@ -25,8 +25,8 @@ def machine_up(state: ShopState, fact: Fact) -> ShopState:
 
 
 def tool_out(state: ShopState, fact: Fact) -> ShopState:
-    data = parse(ToolOut, fact.data)
-    notice = Notice(fact.tick, _until(state, fact, data.until), data.number)
+    data = parse(ToolOut, fact.data, clock=state.plant.clock)
+    notice = Notice(fact.tick, _until(fact, data.until), data.number)
     return _tool_notice(state, data.tool, notice)
 
 
@@ -38,14 +38,16 @@ def tool_back(state: ShopState, fact: Fact) -> ShopState:
 def plant_changed(state: ShopState, fact: Fact) -> ShopState:
     if fact.data.get("orders"):
         raise InputError([Fault(("orders",), "a changed plant has no orders; send order.created")])
-    given = parse(Plant, {key: value for key, value in fact.data.items() if key != "orders"})
     fixed = {key: getattr(state.plant, key) for key in _FIXED_FOR_LIFE}
+    given = {
+        key: value for key, value in fact.data.items() if key != "orders" and value is not None
+    }
+    plant = parse(Plant, fixed | given)
     refuse(
         Fault((key,), f"is {value} and cannot change while the plant is live")
         for key, value in fixed.items()
-        if key in given.model_fields_set and getattr(given, key) not in (None, value)
+        if getattr(plant, key) != value
     )
-    plant = given.model_copy(update=fixed)
     refuse(plant_faults(plant), fact.data)
     index = PlantIndex(plant)
     kept = [
@@ -61,13 +63,13 @@ def plant_changed(state: ShopState, fact: Fact) -> ShopState:
     return replace(state, plant=plant, index=index)
 
 
-def _until(state: ShopState, fact: Fact, until: int | datetime | None) -> int:
-    if until is None:
-        return FOREVER
-    tick = until if isinstance(until, int) else state.plant.tick_at(until, round_up=True)
-    if tick < fact.tick:
-        raise InputError([Fault(("until",), f"is tick {tick}, before the event at {fact.tick}")])
-    return min(tick, FOREVER)
+def _until(fact: Fact, until: int | None) -> int:
+    if isinstance(given := fact.data.get("until"), str) and Clock().length(given, "up") is not None:
+        # Elsewhere a duration counts from the origin, which nobody would mean here.
+        until = min(fact.tick + (until or 0), FOREVER)
+    if until is not None and until < fact.tick:
+        raise InputError([Fault(("until",), f"is tick {until}, before the event at {fact.tick}")])
+    return FOREVER if until is None else until
 
 
 def _machine_notice(state: ShopState, machine: str, notice: Notice) -> ShopState:

@@ -8,6 +8,7 @@ from drumline.shop.consistency import PlantIndex
 from drumline.shop.orders import Order, Progress
 from drumline.shop.plant import Machine, Plant, Stage, Tool, ToolOutage
 from drumline.shop.problem import Problem
+from drumline.shop.routes import Route, routes_of
 
 OrderState = Literal["waiting", "running", "done", "cancelled", "scrapped"]
 
@@ -33,19 +34,28 @@ class ShopState:
     machine_notices: Mapping[str, tuple[Notice, ...]] = field(default_factory=dict)
     tool_notices: Mapping[str, tuple[Notice, ...]] = field(default_factory=dict)
 
-    def scrapped(self, order: str) -> int:
-        return sum(report.scrapped for report in self.progress.get(order, {}).values())
+    def scrapped(self, route: Route) -> int:
+        reports = self.progress.get(route.id, {})
+        return sum(reports[step.id].scrapped for step in route.steps if step.id in reports)
 
     def state_of(self, order: str) -> OrderState:
-        reports = self.progress.get(order, {})
-        last = reports.get(list(self.index.steps_of(self.orders[order]))[-1]) if reports else None
-        if order in self.cancelled:
+        if order in self.cancelled or order not in self.progress:
+            return "cancelled" if order in self.cancelled else "waiting"
+        states = {self.state_of_route(r) for r in routes_of(self.index, self.orders[order])}
+        if states & {"waiting", "running"}:
+            return "running"
+        return "done" if "done" in states else "scrapped"
+
+    def state_of_route(self, route: Route) -> OrderState:
+        reports = self.progress.get(route.id, {})
+        last = reports.get(route.steps[-1].id)
+        if route.id in self.cancelled:
             return "cancelled"
-        if self.scrapped(order) >= self.orders[order].quantity:
+        if self.scrapped(route) >= route.quantity:
             return "scrapped"
         if last and last.state == "done":
             return "done"
-        return "running" if reports else "waiting"
+        return "running" if any(step.id in reports for step in route.steps) else "waiting"
 
     def downtime(self, machine: Machine) -> tuple[tuple[int, int], ...]:
         """Planned downtime and breakdowns. `machine.up` ends a breakdown, else a planned stop."""
