@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from drumline.engine import search
+from drumline.engine.published import run_method
 from drumline.files.problems import read_problem, read_schedule
 from drumline.shop.checker import violations_of
 from drumline.shop.errors import InputError, parse
@@ -27,11 +28,14 @@ def load(source: Source) -> Problem:
     return parse_problem(source)
 
 
-def solve(problem: Problem | Source, *, time_limit: float = 10.0, seed: int = 0) -> Schedule:
+def solve(
+    problem: Problem | Source, *, time_limit: float = 10.0, seed: int = 0, method: str = "default"
+) -> Schedule:
     """The best checked schedule found within about `time_limit` seconds."""
     if math.isnan(time_limit) or time_limit < 0:
         raise InputError(f"time_limit: must be 0 or more seconds, got {time_limit}")
-    return search.solve(workload_of(_problem(problem)), search.after(time_limit), seed)
+    workload = workload_of(_problem(problem))
+    return run_method(method, workload, search.after(time_limit), seed).schedule
 
 
 def check(problem: Problem | Source, schedule: Schedule | Source) -> list[Violation]:

@@ -10,6 +10,7 @@ from importlib.metadata import version
 
 from drumline.cli.file_options import add_file_commands
 from drumline.cli.live_options import add_live_commands
+from drumline.cli.method_options import add_method_commands
 from drumline.cli.options import EXAMPLES
 
 EXIT_OK, EXIT_NOT_VALID, EXIT_BAD_INPUT, EXIT_INTERRUPTED = 0, 1, 2, 130
@@ -49,5 +50,6 @@ def _parser() -> argparse.ArgumentParser:
         return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
 
     add_file_commands(command)
+    add_method_commands(command)
     add_live_commands(command)
     return parser
