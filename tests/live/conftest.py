@@ -1,7 +1,12 @@
+from contextlib import contextmanager
+
 import pytest
 
+from tests.support.deployment import Deployment
 from tests.support.documents import order, problem, stage, step
 from tests.support.processes import ORIGIN, Up
+
+LOGS = ("sqlite", "kafka")
 
 
 @pytest.fixture
@@ -18,10 +23,29 @@ def workshop():
     )
 
 
-@pytest.fixture(scope="module")
-def up(tmp_path_factory):
-    with Up(tmp_path_factory.mktemp("up"), "--clock", "events") as process:
+@pytest.fixture(scope="module", params=LOGS)
+def up(request, tmp_path_factory):
+    with (
+        log_of(request) as env,
+        Up(tmp_path_factory.mktemp("up"), "--clock", "events", env=env) as process,
+    ):
         yield process
+
+
+@pytest.fixture(params=LOGS)
+def log(request):
+    """The variables that choose a fresh log, of each kind in turn."""
+    with log_of(request) as env:
+        yield env
+
+
+@contextmanager
+def log_of(request):
+    if request.param == "sqlite":
+        yield {}
+        return
+    with Deployment(request.getfixturevalue("kafka_address")) as kafka:
+        yield kafka.env
 
 
 @pytest.fixture

@@ -20,10 +20,10 @@ def submit(channel, plant, cloud_event):
     return receipt.sequence
 
 
-def test_orders_progress_and_a_breakdown_shape_the_schedule(tmp_path, workshop):
+def test_orders_progress_and_a_breakdown_shape_the_schedule(tmp_path, workshop, log):
     (tmp_path / "plant.json").write_text(json.dumps(workshop))
     with (
-        Up(tmp_path, tmp_path / "plant.json", "--clock", "events") as up,
+        Up(tmp_path, tmp_path / "plant.json", "--clock", "events", env=log) as up,
         grpc.insecure_channel(up.grpc_address) as channel,
     ):
         assert up.http.get("/readyz").status_code == 200
@@ -73,17 +73,15 @@ def test_the_allocator_and_sequencer_better_a_repair(up, plant):
     assert (seen[0][1] > 0, seen[-1]) == (True, ("improved", 0))
 
 
-def test_what_was_acknowledged_survives_a_kill(tmp_path, workshop):
+def test_what_was_acknowledged_survives_a_kill(tmp_path, workshop, log):
     path = tmp_path / "plant.json"
     path.write_text(json.dumps(workshop))
     cancellation = event("order.cancelled", 5, id="B")
-    with Up(tmp_path, path, "--clock", "events") as up:
+    with Up(tmp_path, path, "--clock", "events", env=log) as up:
         before = up.schedule("plant")["version"]
-        second = run("up", "--data", tmp_path / "data", "--port", 0)
-        assert (second.returncode, "another drumline process" in second.stderr) == (2, True)
         assert up.accept("plant", cancellation) == 1
         up.process.kill()
-    with Up(tmp_path, path, "--clock", "events") as up:
+    with Up(tmp_path, path, "--clock", "events", env=log) as up:
         assert up.accept("plant", cancellation) == 1
         schedule = up.schedule("plant", 1)
         assert (set(rows_of(schedule)), schedule["now"]) == ({"A/cut", "A/cure"}, 5)
@@ -91,27 +89,33 @@ def test_what_was_acknowledged_survives_a_kill(tmp_path, workshop):
     assert up.process.returncode == 0
 
 
-def test_a_file_changes_the_stored_plant_only_once_it_is_edited(tmp_path, workshop):
+def test_a_file_changes_the_stored_plant_only_once_it_is_edited(tmp_path, workshop, log):
     def cutters(up, sequence):
         problem = up.http.get(f"/v1/plants/plant/problem?sequence={sequence}").json()
         return len(problem["stages"][0]["machines"])
 
     path, oven = tmp_path / "plant.json", workshop["stages"][1]
     path.write_text(json.dumps(workshop))
-    with Up(tmp_path, path) as up:
+    with Up(tmp_path, path, env=log) as up:
         up.http.put("/v1/plants/plant", json=workshop | {"stages": [stage("cut", 3), oven]})
-    with Up(tmp_path, path) as up:
+    with Up(tmp_path, path, env=log) as up:
         assert cutters(up, 1) == 3
     path.write_text(json.dumps(workshop | {"stages": [stage("cut", 4), oven]}))
-    with Up(tmp_path, path) as up:
+    with Up(tmp_path, path, env=log) as up:
         assert cutters(up, 2) == 4
 
 
-def test_on_the_wall_clock_now_is_the_present(tmp_path, workshop):
+def test_on_the_wall_clock_now_is_the_present(tmp_path, workshop, log):
     workshop["origin"] = "2020-01-01T00:00:00Z"
     earliest = (datetime.now(UTC) - datetime(2020, 1, 1, tzinfo=UTC)).total_seconds() // 60
-    with Up(tmp_path) as up:
+    with Up(tmp_path, env=log) as up:
         up.http.put("/v1/plants/plant", json=workshop)
         assert min(row["start"] for row in up.schedule("plant")["operations"]) >= earliest
         future = up.post("plant", event("machine.up", 60 * 24 * 365 * 100, machine="oven"))
         assert (future.status_code, "is in the future" in future.text) == (422, True)
+
+
+def test_a_folder_serves_one_process_at_a_time(tmp_path):
+    with Up(tmp_path):
+        second = run("up", "--data", tmp_path / "data", "--port", 0, "--grpc-port", 0)
+    assert (second.returncode, "another drumline process" in second.stderr) == (2, True)

@@ -9,9 +9,10 @@ from pathlib import Path
 import httpx
 
 from drumline.cli.main import EXIT_NOT_VALID, EXIT_OK
-from drumline.cli.platform import listen_on, run_until_stopped, running
+from drumline.cli.platform import DEFAULT_PORT, Setup, listen_on, run_until_stopped, running
 from drumline.cli.summaries import counted, figures_text
 from drumline.files.problems import EXAMPLE_NAMES, read_problem
+from drumline.runtime.access import LOOPBACK, Access
 from drumline.shop.errors import InputError, unknown
 from drumline.shop.problem import Problem
 from drumline.simulator.floor import Floor, FloorError
@@ -23,17 +24,21 @@ def run(arguments: Namespace) -> int:
     shop = arguments.shop
     if str(shop) not in EXAMPLE_NAMES and not shop.exists():
         raise InputError(unknown("example", str(shop), EXAMPLE_NAMES))
-    problem = read_problem(shop)
+    problem, port = read_problem(shop), arguments.port
     with (
         tempfile.TemporaryDirectory(prefix="drumline-demo-") as data,
-        listen_on(arguments.port, or_any=True) as listener,
+        listen_on(
+            LOOPBACK, DEFAULT_PORT if port is None else port, or_any=port is None
+        ) as listener,
     ):
         return run_until_stopped(_play(problem, Path(data), arguments, listener))
 
 
 async def _play(problem: Problem, data: Path, arguments: Namespace, listener: socket.socket) -> int:
     async with (
-        running([problem], data, "events", listener, arguments.grpc_port) as platform,
+        running(
+            Setup(data, "events", Access(), listener, arguments.grpc_port), [problem]
+        ) as platform,
         httpx.AsyncClient(base_url=platform.http_url, timeout=60, trust_env=False) as client,
         asyncio.TaskGroup() as tasks,
     ):

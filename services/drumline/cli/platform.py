@@ -1,45 +1,57 @@
-"""All services in one process, over the SQLite log, with gRPC and HTTP on loopback."""
+"""Wires services, a log, gRPC and HTTP into one process."""
 
 import asyncio
 import logging
-import os
 import signal
 import socket
 import sys
 from collections.abc import AsyncIterator, Coroutine, Sequence
-from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager, suppress
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-# gRPC reads this as it is imported. Its own log lines would only repeat our errors.
-os.environ.setdefault("GRPC_VERBOSITY", "NONE")
-
 import grpc
+from fastapi import FastAPI
 from prometheus_client import CollectorRegistry
 
-from drumline.batch_allocator.service import BatchAllocator
 from drumline.cli.main import EXIT_OK
 from drumline.cli.summaries import version_lines
 from drumline.gateway.app import create_app
-from drumline.gateway.backends import Backends
+from drumline.gateway.backends import DEADLINE_SECONDS, Backends
+from drumline.gateway.probes import probe_routes
 from drumline.gateway.server import listen, serving_http
 from drumline.order_intake.ledger import Clock
-from drumline.order_intake.service import OrderIntake
-from drumline.rescheduler.service import Rescheduler
+from drumline.runtime.access import Access, host_and_port
+from drumline.runtime.embedded import hosting_embedded
+from drumline.runtime.kafka.settings import KafkaSettings
 from drumline.runtime.log import LogError
 from drumline.runtime.messages import version_from_proto
-from drumline.runtime.rpc import PortError, Service, channel_to, serving
-from drumline.runtime.sqlite_log import open_sqlite_log
-from drumline.sequencer.service import Sequencer
+from drumline.runtime.rpc import Hosted, PortError, channel_to
+from drumline.runtime.service import Blueprint, ServiceName
 from drumline.shop.errors import InputError
 from drumline.shop.problem import Problem
-from drumline.tool_tracker.service import ToolTracker
 from drumline.v1.order_intake_pb2 import PutPlantRequest
 from drumline.v1.rescheduler_pb2 import WatchScheduleRequest
 
-HOST = "127.0.0.1"
 DEFAULT_PORT = 8080
+
+_OPENING_ATTEMPTS = 4
+# Searches hold their threads for seconds, and an event must not have to wait for one.
+_THREADS = 256
+
+
+@dataclass(frozen=True)
+class Setup:
+    log: Path | KafkaSettings
+    clock: Clock
+    access: Access
+    listener: socket.socket
+    grpc_port: int | None
+    services: tuple[ServiceName, ...] = tuple(ServiceName)
+    has_gateway: bool = True
 
 
 @dataclass(frozen=True)
@@ -53,63 +65,49 @@ class Platform:
 
     async def print_versions(self, plant: str, *, routine: bool) -> None:
         """Without `routine`, a version in which only time has passed is not shown."""
-        before = None
-        async for answer in self.backends.rescheduler.WatchSchedule(
-            WatchScheduleRequest(plant=plant)
-        ):
-            version = version_from_proto(answer.version)
-            if routine or version.cause != "time passed":
-                print("\n".join(version_lines(version, before)))
-            before = version
+        before, request = None, WatchScheduleRequest(plant=plant)
+        while True:
+            with suppress(grpc.aio.AioRpcError):
+                async for answer in self.backends.rescheduler.WatchSchedule(request):
+                    version = version_from_proto(answer.version)
+                    if routine or version.cause != "time passed":
+                        print("\n".join(version_lines(version, before)))
+                    before = version
+            await asyncio.sleep(1)
 
 
 @asynccontextmanager
-async def running(
-    problems: Sequence[Problem],
-    data: Path,
-    clock: Clock,
-    listener: socket.socket,
-    grpc_port: int | None,
-) -> AsyncIterator[Platform]:
-    port = listener.getsockname()[1]
+async def running(setup: Setup, problems: Sequence[Problem] = ()) -> AsyncIterator[Platform]:
+    access, port, metrics = setup.access, setup.listener.getsockname()[1], CollectorRegistry()
     async with AsyncExitStack() as stack:
-        log = await stack.enter_async_context(open_sqlite_log(data))
-        metrics = [CollectorRegistry(), CollectorRegistry()]
-        services: list[Service] = [
-            OrderIntake(log, clock, metrics[0]),
-            BatchAllocator(log),
-            Sequencer(log),
-            ToolTracker(log),
-            Rescheduler(log, metrics[1]),
-        ]
-        for service in services:
-            await service.recover()
-        tasks = await stack.enter_async_context(asyncio.TaskGroup())
-        for service in services:
-            stack.callback(tasks.create_task(service.run()).cancel)
-        grpc_port = _free_after(port) if grpc_port is None else grpc_port
-        address = f"{HOST}:{await stack.enter_async_context(serving(services, HOST, grpc_port))}"
-        channel = await stack.enter_async_context(channel_to(address))
-        backends = Backends(channel, channel, channel)
+        grpc_port = _free_after(access.host, port) if setup.grpc_port is None else setup.grpc_port
+        hosted = await stack.enter_async_context(_hosting(setup, grpc_port, metrics))
+        channel = channel_to(hosted.ports.own, access, own=True)
+        backends = Backends(await stack.enter_async_context(channel))
         for problem in problems:
-            await _open_plant(backends, problem, data)
-        await stack.enter_async_context(serving_http(create_app(backends, metrics), listener))
-        yield Platform(f"http://{HOST}:{port}", address, backends)
+            await _open_plant(backends, problem, setup.log)
+        app = create_app(backends, metrics) if setup.has_gateway else _probes(hosted, metrics)
+        await stack.enter_async_context(serving_http(app, setup.listener, access))
+        http_url = f"{'https' if access.tls else 'http'}://{host_and_port(access.host, port)}"
+        yield Platform(http_url, host_and_port(access.host, hosted.ports.public), backends)
 
 
-def listen_on(port: int | None, *, or_any: bool = False) -> socket.socket:
+def listen_on(
+    host: str, port: int, *, or_any: bool = False, option: str = "--port"
+) -> socket.socket:
     try:
-        return listen(HOST, DEFAULT_PORT if port is None else port)
+        return listen(host, port)
     except PortError as error:
-        if or_any and port is None:
-            return listen(HOST, 0)
-        raise InputError(f"{error}; choose another with --port") from None
+        if or_any and port:
+            return listen_on(host, 0)
+        raise InputError(f"{error}; choose another with {option}") from None
 
 
 def run_until_stopped(work: Coroutine[Any, Any, int]) -> int:
     """Run until the work ends, or until Ctrl-C or SIGTERM, which are a normal way to stop."""
 
     async def main() -> int:
+        asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_THREADS))
         task = asyncio.ensure_future(work)
         with suppress(NotImplementedError):  # Windows has only Ctrl-C, which asyncio.run handles.
             for number in (signal.SIGINT, signal.SIGTERM):
@@ -134,18 +132,49 @@ def run_until_stopped(work: Coroutine[Any, Any, int]) -> int:
         raise
 
 
-def _free_after(port: int) -> int:
+def _hosting(
+    setup: Setup, grpc_port: int, metrics: CollectorRegistry
+) -> AbstractAsyncContextManager[Hosted]:
+    blueprints = {name: _blueprint(name, setup.clock, metrics) for name in setup.services}
+    if isinstance(setup.log, Path):
+        return hosting_embedded(setup.log, blueprints, setup.access, grpc_port)
+    from drumline.runtime.kafka.hosting import hosting_on_kafka
+
+    return hosting_on_kafka(setup.log, blueprints, setup.access, grpc_port, metrics)
+
+
+def _blueprint(name: ServiceName, clock: Clock, metrics: CollectorRegistry) -> Blueprint:
+    """Only the services that run here are imported, since the engine is slow to load."""
+    needs = {ServiceName.ORDER_INTAKE: (clock, metrics), ServiceName.RESCHEDULER: (metrics,)}
+    module = import_module(f"drumline.{name.replace('-', '_')}.service")
+    blueprint: Blueprint = module.blueprint(*needs.get(name, ()))
+    return blueprint
+
+
+def _probes(hosted: Hosted, metrics: CollectorRegistry) -> FastAPI:
+    async def awaited() -> str | None:
+        return None if hosted.is_ready() else "its partitions"
+
+    app = FastAPI(openapi_url=None)
+    app.include_router(probe_routes(awaited, metrics))
+    return app
+
+
+def _free_after(host: str, port: int) -> int:
     try:
-        socket.create_server((HOST, port + 1)).close()
+        listen(host, port + 1).close()
     except (OSError, OverflowError):
         return 0
     return port + 1
 
 
-async def _open_plant(backends: Backends, problem: Problem, data: Path) -> None:
+async def _open_plant(backends: Backends, problem: Problem, log: Path | KafkaSettings) -> None:
     text = problem.model_dump_json(exclude_unset=True)
     request = PutPlantRequest(plant=problem.name, problem_json=text, only_if_edited=True)
-    try:
-        await backends.intake.PutPlant(request)
-    except grpc.aio.AioRpcError as error:
-        raise InputError(f"plant {problem.name} in {data}: {error.details()}") from None
+    for attempt in range(1, _OPENING_ATTEMPTS + 1):
+        try:
+            await backends.intake.PutPlant(request, timeout=2 * DEADLINE_SECONDS)
+            return
+        except grpc.aio.AioRpcError as error:
+            if error.code() is not grpc.StatusCode.UNAVAILABLE or attempt == _OPENING_ATTEMPTS:
+                raise InputError(f"plant {problem.name} in {log}: {error.details()}") from None

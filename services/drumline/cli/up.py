@@ -1,11 +1,16 @@
 """`drumline up`: the whole platform in one process, until it is stopped."""
 
 import asyncio
-import socket
 from argparse import Namespace
+from contextlib import suppress
 
-from drumline.cli.platform import listen_on, run_until_stopped, running
+import grpc
+
+from drumline.cli.logs import chosen_log
+from drumline.cli.platform import DEFAULT_PORT, Setup, listen_on, run_until_stopped, running
 from drumline.files.problems import read_problem
+from drumline.gateway.backends import DEADLINE_SECONDS
+from drumline.runtime.access import read_access
 from drumline.shop.errors import InputError
 from drumline.shop.problem import Problem
 from drumline.v1.order_intake_pb2 import ListPlantsRequest
@@ -20,20 +25,23 @@ def run(arguments: Namespace) -> int:
         if problem.name in problems:
             raise InputError(f"{path}: name: an earlier file is also named {problem.name!r}")
         problems[problem.name] = problem
-    with listen_on(arguments.port) as listener:
-        return run_until_stopped(_serve(list(problems.values()), arguments, listener))
+    log, access = chosen_log(arguments), read_access(arguments.host)
+    port = DEFAULT_PORT if arguments.port is None else arguments.port
+    with listen_on(access.host, port) as listener:
+        setup = Setup(log, arguments.clock, access, listener, arguments.grpc_port)
+        return run_until_stopped(_serve(setup, list(problems.values())))
 
 
-async def _serve(problems: list[Problem], arguments: Namespace, listener: socket.socket) -> int:
-    data, watched = arguments.data, set[str]()
-    async with (
-        running(problems, data, arguments.clock, listener, arguments.grpc_port) as platform,
-        asyncio.TaskGroup() as tasks,
-    ):
-        print(f"Drumline is up: {platform}, log in {data}. Ctrl-C stops it.")
+async def _serve(setup: Setup, problems: list[Problem]) -> int:
+    watched, request = set[str](), ListPlantsRequest()
+    async with running(setup, problems) as platform, asyncio.TaskGroup() as tasks:
+        print(f"Drumline is up: {platform}, log in {setup.log}. Ctrl-C stops it.")
         while True:
-            for plant in (await platform.backends.intake.ListPlants(ListPlantsRequest())).plants:
-                if plant not in watched:
+            with suppress(grpc.aio.AioRpcError):
+                answer = await platform.backends.intake.ListPlants(
+                    request, timeout=DEADLINE_SECONDS
+                )
+                for plant in sorted(set(answer.plants) - watched):
                     watched.add(plant)
                     tasks.create_task(platform.print_versions(plant, routine=False))
             await asyncio.sleep(_NEW_PLANT_SECONDS)

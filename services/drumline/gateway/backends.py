@@ -13,18 +13,17 @@ DEADLINE_SECONDS = 30.0
 _HTTP_STATUS = {
     grpc.StatusCode.INVALID_ARGUMENT: 422,
     grpc.StatusCode.NOT_FOUND: 404,
+    grpc.StatusCode.RESOURCE_EXHAUSTED: 413,
     grpc.StatusCode.UNAVAILABLE: 503,
     grpc.StatusCode.DEADLINE_EXCEEDED: 504,
 }
 
 
 class Backends:
-    def __init__(
-        self, intake: grpc.aio.Channel, rescheduler: grpc.aio.Channel, tools: grpc.aio.Channel
-    ) -> None:
-        self.intake = OrderIntakeServiceStub(intake)
-        self.rescheduler = ReschedulerServiceStub(rescheduler)
-        self.tools = ToolTrackerServiceStub(tools)
+    def __init__(self, channel: grpc.aio.Channel) -> None:
+        self.intake = OrderIntakeServiceStub(channel)
+        self.rescheduler = ReschedulerServiceStub(channel)
+        self.tools = ToolTrackerServiceStub(channel)
 
 
 async def as_response(_: Request, error: Exception) -> JSONResponse:

@@ -6,11 +6,12 @@ from fastapi import HTTPException, Request
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
+from drumline.runtime.limits import MAX_BODY_BYTES
 from drumline.shop.events import Event
 from drumline.shop.orders import Order
 from drumline.shop.problem import Problem
 
-MAX_BODY_BYTES = 32 * 2**20
+TOO_LARGE = f"the body is larger than {MAX_BODY_BYTES // 2**20} MiB"
 
 _REFERENCE = "#/components/schemas/{model}"
 
@@ -64,7 +65,7 @@ async def body_of(request: Request) -> bytes:
     async for chunk in request.stream():
         body += chunk
         if len(body) > MAX_BODY_BYTES:
-            raise HTTPException(413, f"the body is larger than {MAX_BODY_BYTES // 2**20} MiB")
+            raise HTTPException(413, TOO_LARGE)
     return bytes(body)
 
 

@@ -1,6 +1,7 @@
 """The routes that change a plant."""
 
 import asyncio
+from collections.abc import Mapping
 
 from fastapi import APIRouter, Request
 from fastapi.responses import JSONResponse
@@ -9,6 +10,7 @@ from drumline.files import yaml_text
 from drumline.gateway.backends import DEADLINE_SECONDS, Backends
 from drumline.gateway.bodies import Accepted, PlantPut, Refused, body_of, reference, takes
 from drumline.gateway.cloudevents import envelopes, to_proto
+from drumline.runtime.limits import refuse_large_batch
 from drumline.runtime.messages import fields_of
 from drumline.shop.errors import InputError, parse
 from drumline.shop.events import Event
@@ -34,14 +36,7 @@ def command_routes(backends: Backends) -> APIRouter:
     )
     async def post_events(name: str, request: Request) -> JSONResponse:
         """Take one CloudEvent or a batch, and answer once they are durable."""
-        events: list[pb.Event | InputError] = []
-        is_batch = False
-        try:
-            content = envelopes(request.headers, await body_of(request))
-            is_batch = isinstance(content, list)
-            events += map(_event_or_error, content if isinstance(content, list) else [content])
-        except InputError as error:
-            events.append(error)
+        events, is_batch = await asyncio.to_thread(_read, request.headers, await body_of(request))
         # Even with nothing to submit, the intake is asked: an unknown plant is the first fault.
         readable = [event for event in events if isinstance(event, pb.Event)]
         submission = pb.SubmitRequest(plant=name, events=readable)
@@ -76,6 +71,18 @@ def command_routes(backends: Backends) -> APIRouter:
         return JSONResponse(fields_of(answer), 201 if answer.created else 200)
 
     return routes
+
+
+def _read(headers: Mapping[str, str], body: bytes) -> tuple[list[pb.Event | InputError], bool]:
+    """Each event or its fault, and whether they are answered as a batch."""
+    try:
+        content = envelopes(headers, body)
+        if not isinstance(content, list):
+            return [to_proto(content)], False
+        refuse_large_batch(len(content))
+    except InputError as error:
+        return [error], False
+    return list(map(_event_or_error, content)), True
 
 
 def _event_or_error(envelope: object) -> pb.Event | InputError:

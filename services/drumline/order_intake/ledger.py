@@ -2,15 +2,18 @@
 
 import hashlib
 import json
-from collections import OrderedDict
+from collections import Counter
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Any, Literal
 
+from drumline.order_intake.repeats import Repeats, event_key
+from drumline.runtime.facts import fold_stored
+from drumline.runtime.limits import MAX_BODY_BYTES, MAX_OPEN_ORDERS
 from drumline.runtime.log import Record, Topic
 from drumline.runtime.records import encode, fact_from
 from drumline.runtime.rpc import NotFoundError
-from drumline.shop.errors import Fault, InputError, parse
+from drumline.shop.errors import Fault, InputError, parse, under
 from drumline.shop.events import CLOCK_TICKED, PLANT_OPENED, TYPE_PREFIX, Event, Fact
 from drumline.shop.fields import shown
 from drumline.shop.live.fold import apply
@@ -21,9 +24,8 @@ from drumline.v1.order_intake_pb2 import PutPlantResponse
 from drumline.v1.records_pb2 import FactRecord
 
 Clock = Literal["wall", "events"]
-EventKey = tuple[str, str, str]
 
-REPEAT_WINDOW = timedelta(days=7)
+_OPEN = ("waiting", "running")
 _CLOCK_SKEW = timedelta(minutes=5)
 
 
@@ -32,25 +34,19 @@ class Ledger:
     """What the facts so far have established."""
 
     states: dict[str, ShopState] = field(default_factory=dict)
-    seen: OrderedDict[EventKey, tuple[int, int]] = field(default_factory=OrderedDict)
-    """By plant, source and id: the event's sequence and when it was received."""
+    repeats: Repeats = field(default_factory=Repeats)
     file_digests: dict[str, str] = field(default_factory=dict)
 
     def enter(self, plant: str, record: FactRecord, state: ShopState) -> None:
         self.states[plant] = state
         if record.id:
-            key = (plant, record.source, record.id)
-            self.seen[key] = (record.sequence, record.received_unix_seconds)
-            self.seen.move_to_end(key)
+            key = event_key(plant, record.source, record.id)
+            self.repeats.add(key, record.sequence, record.received_unix_seconds)
         if record.file_digest:
             self.file_digests[plant] = record.file_digest
 
     def replay(self, plant: str, record: FactRecord) -> None:
-        self.enter(plant, record, apply(self.states.get(plant), fact_from(record)))
-
-    def forget_before(self, instant: datetime) -> None:
-        while self.seen and next(iter(self.seen.values()))[1] < instant.timestamp():
-            self.seen.popitem(last=False)
+        self.enter(plant, record, fold_stored(self.states.get(plant), plant, fact_from(record)))
 
     def state_of(self, plant: str) -> ShopState:
         if plant not in self.states:
@@ -65,10 +61,18 @@ class Draft:
         self._ledger, self._clock, self._wall = ledger, clock, wall
         self._pending = Ledger(dict(ledger.states), file_digests=dict(ledger.file_digests))
         self._facts: list[tuple[str, FactRecord]] = []
-        ledger.forget_before(wall - REPEAT_WINDOW)
+        self.along_with: list[Record] = []
+        """Stored with the facts, or like them not at all."""
+        self.outcomes: Counter[tuple[str, str]] = Counter()
+        """By plant: how many events were accepted, and how many refused."""
 
-    def records(self) -> list[Record]:
+    def facts(self) -> list[Record]:
         return [encode(Topic.FACTS, plant, record) for plant, record in self._facts]
+
+    def count(self, plant: str, outcome: str) -> None:
+        """Only plants that exist are counted, or every typo would become a metric."""
+        if plant in self._pending.states:
+            self.outcomes[plant, outcome] += 1
 
     def commit(self) -> None:
         for plant, record in self._facts:
@@ -78,32 +82,41 @@ class Draft:
         return self._pending.state_of(plant)
 
     def submit(self, plant: str, event: Event) -> int:
-        state, key = self.state_of(plant), (plant, event.source, event.id)
+        state = self.state_of(plant)
         if event.subject not in (None, plant):
             cause = f"names {shown(event.subject)}, but the event was sent to {shown(plant)}"
             raise InputError([Fault(("subject",), cause)])
-        if earlier := self._pending.seen.get(key) or self._ledger.seen.get(key):
-            return earlier[0]
+        if (earlier := self._sequence_of(plant, event)) is not None:
+            return earlier
         if event.expectedsequence not in (None, state.sequence):
             cause = f"is {event.expectedsequence}, but the plant is at sequence {state.sequence}"
             raise InputError([Fault(("expectedsequence",), cause)])
         now, tick = self._now_and_tick(state, event.time)
         fact = Fact(state.sequence + 1, now, tick, event.type.removeprefix(TYPE_PREFIX), event.data)
+        if fact.type == "order.created" and len(state.orders) >= MAX_OPEN_ORDERS:
+            _refuse_too_many(1 + sum(state.state_of(o) in _OPEN for o in state.orders), "data")
         self._add(plant, fact, source=event.source, id=event.id)
         return fact.sequence
 
+    def open_plant(self, plant: str, event: Event) -> int:
+        if (earlier := self._sequence_of(plant, event)) is not None:
+            return earlier
+        if plant in self._pending.states:
+            cause = f"plant {shown(plant)} already exists; send plant.changed to change it"
+            raise InputError([Fault(("subject",), cause)])
+        try:
+            self._open(_problem(plant, event.data), source=event.source, id=event.id)
+        except InputError as error:
+            raise InputError(under(("data",), error.faults)) from None
+        return 0
+
     def put_plant(self, plant: str, data: object, *, only_if_edited: bool) -> PutPlantResponse:
-        problem = parse(Problem, {"name": plant} | data if isinstance(data, dict) else data)
-        if problem.name != plant:
-            cause = f"is {shown(problem.name)}, but the plant is put as {shown(plant)}"
-            raise InputError([Fault(("name",), cause)])
-        if "/" in plant or plant in (".", ".."):
-            raise InputError([Fault(("name",), f"{shown(plant)} cannot be part of a URL's path")])
+        problem = _problem(plant, data)
         definition = problem.plant.model_dump(mode="json", exclude_unset=True)
         digest = _digest(definition) if only_if_edited else ""
         state = self._pending.states.get(plant)
         if state is None:
-            self._open(problem, digest)
+            self._open(problem, file_digest=digest)
             return PutPlantResponse(created=True, sequence=0)
         if not digest or digest != self._pending.file_digests.get(plant):
             self._change(state, definition, digest)
@@ -115,12 +128,17 @@ class Draft:
             if (now := self._now(state.plant, state.now)) > state.now:
                 self._add(plant, Fact(state.sequence, now, now, CLOCK_TICKED, {}))
 
-    def _open(self, problem: Problem, digest: str) -> None:
+    def _sequence_of(self, plant: str, event: Event) -> int | None:
+        key, now = event_key(plant, event.source, event.id), int(self._wall.timestamp())
+        pending = self._pending.repeats.sequence_of(key, now)
+        return self._ledger.repeats.sequence_of(key, now) if pending is None else pending
+
+    def _open(self, problem: Problem, **provenance: str) -> None:
         origin = problem.origin or self._wall.replace(microsecond=0)
         problem = problem.model_copy(update={"origin": origin})
         now = self._now(problem, problem.now)
         fact = Fact(0, now, now, PLANT_OPENED, problem.to_dict())
-        self._add(problem.name, fact, file_digest=digest)
+        self._add(problem.name, fact, **provenance)
 
     def _change(self, state: ShopState, definition: dict[str, Any], digest: str) -> None:
         now = self._now(state.plant, state.now)
@@ -142,6 +160,9 @@ class Draft:
             received_unix_seconds=int(self._wall.timestamp()),
             **provenance,
         )
+        if record.ByteSize() > MAX_BODY_BYTES:
+            cause = f"takes more than {MAX_BODY_BYTES // 2**20} MiB once it is stored"
+            raise InputError([Fault(("data",), cause)])
         self._pending.enter(plant, record, state)
         self._facts.append((plant, record))
 
@@ -157,6 +178,24 @@ class Draft:
             cause = f"{time.isoformat()} is in the future; it is {self._wall:%Y-%m-%dT%H:%M:%SZ}"
             raise InputError([Fault(("time",), cause)])
         return now, min(now, tick)
+
+
+def _problem(plant: str, data: object) -> Problem:
+    if isinstance(data, dict) and isinstance(orders := data.get("orders"), list):
+        _refuse_too_many(len(orders), "orders")
+    problem = parse(Problem, {"name": plant} | data if isinstance(data, dict) else data)
+    if problem.name != plant:
+        cause = f"is {shown(problem.name)}, but the plant is put as {shown(plant)}"
+        raise InputError([Fault(("name",), cause)])
+    if "/" in plant or plant in (".", ".."):
+        raise InputError([Fault(("name",), f"{shown(plant)} cannot be part of a URL's path")])
+    return problem
+
+
+def _refuse_too_many(orders: int, place: str) -> None:
+    if orders > MAX_OPEN_ORDERS:
+        cause = f"the plant would have {orders} open orders, and the limit is {MAX_OPEN_ORDERS}"
+        raise InputError([Fault((place,), cause)])
 
 
 def _digest(definition: dict[str, Any]) -> str:

@@ -2,17 +2,22 @@
 
 import asyncio
 import logging
+import time
 from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import Any, TypeVar
 
-import grpc
 from prometheus_client import CollectorRegistry, Counter
 
+from drumline.order_intake.inbox import Inbox
 from drumline.order_intake.ledger import Clock, Draft, Ledger
+from drumline.runtime.facts import in_turns
+from drumline.runtime.limits import refuse_large_batch
 from drumline.runtime.log import Log, LogError, Topic
 from drumline.runtime.records import decode
 from drumline.runtime.rpc import Context, NotFoundError
+from drumline.runtime.service import Blueprint, ServiceName
+from drumline.runtime.snapshots import Snapshot, Snapshots
 from drumline.shop.errors import Fault, InputError, parse
 from drumline.shop.events import Event
 from drumline.shop.json_text import parse_json
@@ -28,22 +33,29 @@ _CLOCK_SECONDS = 5
 _logger = logging.getLogger(__name__)
 
 
-class OrderIntake(rpc.OrderIntakeServiceServicer):
-    def __init__(self, log: Log, clock: Clock, metrics: CollectorRegistry) -> None:
-        self._log, self._clock, self._ledger = log, clock, Ledger()
-        self._commands = asyncio.Queue[tuple[Callable[[Draft], Any], asyncio.Future[Any]]]()
-        self._events = Counter(
-            "drumline_events", "Events answered.", ("plant", "outcome"), registry=metrics
-        )
+def blueprint(clock: Clock, metrics: CollectorRegistry) -> Blueprint:
+    events = Counter("drumline_events", "Events answered.", ("plant", "outcome"), registry=metrics)
+    return Blueprint(lambda log: OrderIntake(log, clock, events))
 
-    def add_to(self, server: grpc.aio.Server) -> str:
-        rpc.add_OrderIntakeServiceServicer_to_server(self, server)
-        return pb.DESCRIPTOR.services_by_name["OrderIntakeService"].full_name
+
+class OrderIntake(rpc.OrderIntakeServiceServicer):
+    def __init__(self, log: Log, clock: Clock, events: Counter) -> None:
+        self._log, self._clock, self._events, self._ledger = log, clock, events, Ledger()
+        self._commands = asyncio.Queue[tuple[Callable[[Draft], Any], asyncio.Future[Any]]]()
+        self._snapshots = Snapshots(log, ServiceName.ORDER_INTAKE)
+        self._inbox = Inbox(log, self._in_turn)
 
     async def recover(self) -> None:
-        async for batch in self._log.read(Topic.FACTS, 0, await self._log.end(Topic.FACTS)):
-            for record in batch:
-                self._ledger.replay(record.plant, decode(FactRecord, record))
+        log, ledger = self._log, self._ledger
+        start, ledger.states, ledger.file_digests = await self._snapshots.load()
+        batches = log.read(Topic.SEEN, 0, await log.end(Topic.SEEN))
+        seen = [record async for batch in batches for record in batch.records]
+        await asyncio.to_thread(ledger.repeats.take_up, seen, int(time.time()))
+        async for batch in log.read(Topic.FACTS, start, await log.end(Topic.FACTS)):
+            async for record in in_turns(batch.records):
+                ledger.replay(record.plant, decode(FactRecord, record))
+            self._snapshots.facts_since += len(batch.records)
+        await self._inbox.recover()
         # The plants stood still while nothing ran, and no schedule may be planned from back then.
         draft = Draft(self._ledger, self._clock, datetime.now(UTC))
         draft.let_time_pass()
@@ -53,19 +65,20 @@ class OrderIntake(rpc.OrderIntakeServiceServicer):
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self._write())
             tasks.create_task(self._keep_time())
+            tasks.create_task(self._inbox.route())
+            tasks.create_task(self._inbox.judge())
 
     async def Submit(self, request: pb.SubmitRequest, context: Context) -> pb.SubmitResponse:
         def submit_all(draft: Draft) -> list[pb.Receipt]:
             draft.state_of(request.plant)
             return [_receipt(draft, request.plant, event) for event in request.events]
 
-        receipts = await self._in_turn(submit_all)
-        for receipt in receipts:
-            self._events.labels(request.plant, "refused" if receipt.refusal else "accepted").inc()
-        return pb.SubmitResponse(receipts=receipts)
+        refuse_large_batch(len(request.events))
+        return pb.SubmitResponse(receipts=await self._in_turn(submit_all))
 
     async def PutPlant(self, request: pb.PutPlantRequest, context: Context) -> pb.PutPlantResponse:
-        data, only_if_edited = parse_json(request.problem_json), request.only_if_edited
+        data = await asyncio.to_thread(parse_json, request.problem_json)
+        only_if_edited = request.only_if_edited
         return await self._in_turn(
             lambda draft: draft.put_plant(request.plant, data, only_if_edited=only_if_edited)
         )
@@ -99,11 +112,11 @@ class OrderIntake(rpc.OrderIntakeServiceServicer):
             waiting = [await self._commands.get()]
             waiting += [self._commands.get_nowait() for _ in range(self._commands.qsize())]
             draft = Draft(self._ledger, self._clock, datetime.now(UTC))
-            outcomes = [_outcome(command, draft) for command, _ in waiting]
+            outcomes = await asyncio.to_thread(_outcomes, [c for c, _ in waiting], draft)
             try:
                 await self._store(draft)
             except LogError as error:
-                outcomes = [LogError(f"nothing was accepted: {error}") for _ in waiting]
+                outcomes = [LogError(f"not acknowledged; send it again: {error}") for _ in waiting]
             for (_, answer), outcome in zip(waiting, outcomes, strict=True):
                 if answer.cancelled():
                     continue
@@ -111,11 +124,24 @@ class OrderIntake(rpc.OrderIntakeServiceServicer):
                     answer.set_exception(outcome)
                 else:
                     answer.set_result(outcome)
+            if self._snapshots.is_due(self._ledger.states):
+                await self._save_snapshot()
 
     async def _store(self, draft: Draft) -> None:
-        if records := draft.records():
-            await self._log.append(records)
-            draft.commit()
+        facts = draft.facts()
+        if facts or draft.along_with:
+            await self._log.append([*facts, *draft.along_with])
+        draft.commit()
+        self._snapshots.facts_since += len(facts)
+        for labels, count in draft.outcomes.items():
+            self._events.labels(*labels).inc(count)
+
+    async def _save_snapshot(self) -> None:
+        """Only the writer calls this, so the facts end where the ledger stands."""
+        ledger, seen = self._ledger, self._ledger.repeats.unsaved()
+        snapshot = Snapshot(await self._log.end(Topic.FACTS), ledger.states, ledger.file_digests)
+        if await self._snapshots.save(snapshot, seen):
+            await asyncio.to_thread(ledger.repeats.take_up, seen, int(time.time()))
 
     async def _keep_time(self) -> None:
         while self._clock == "wall":
@@ -126,11 +152,14 @@ class OrderIntake(rpc.OrderIntakeServiceServicer):
                 _logger.error("the clock stands still: %s", error)
 
 
-def _outcome(command: Callable[[Draft], object], draft: Draft) -> object:
-    try:
-        return command(draft)
-    except Exception as error:  # It is raised again to the one caller that it concerns.
-        return error
+def _outcomes(commands: list[Callable[[Draft], object]], draft: Draft) -> list[object]:
+    outcomes = []
+    for command in commands:
+        try:
+            outcomes.append(command(draft))
+        except Exception as error:  # It is raised again to the one caller that it concerns.
+            outcomes.append(error)
+    return outcomes
 
 
 def _receipt(draft: Draft, plant: str, message: pb.Event) -> pb.Receipt:
@@ -139,6 +168,7 @@ def _receipt(draft: Draft, plant: str, message: pb.Event) -> pb.Receipt:
         receipt.sequence = draft.submit(plant, _event(message))
     except InputError as error:
         receipt.refusal = str(error)
+    draft.count(plant, "refused" if receipt.refusal else "accepted")
     return receipt
 
 

@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import AsyncIterator, Callable
 from contextlib import suppress
 
+from drumline.rescheduler.alerts import alerts_between
 from drumline.rescheduler.replanning import Publication, improved, repaired
 from drumline.runtime.log import Log, LogError, Topic
 from drumline.runtime.messages import problem_to_json, schedule_from_proto, schedule_to_proto
@@ -47,8 +48,7 @@ class Keeper:
 
     def on_fact(self, state: ShopState, fact: Fact) -> None:
         self._state = state
-        is_reflected = self._last_version and fact.sequence <= self._last_version.sequence
-        if fact.type != CLOCK_TICKED and not is_reflected:
+        if fact.type != CLOCK_TICKED:
             self._facts_waiting += 1
             self._causes.append(str(fact))
             # Routine reports are the least telling causes, so they are the ones left unnamed.
@@ -90,7 +90,8 @@ class Keeper:
                 await asyncio.sleep(_RETRY_SECONDS)
                 continue
             with suppress(TimeoutError):
-                await asyncio.wait_for(self._wake.wait(), _ASK_AGAIN_SECONDS)
+                async with asyncio.timeout(_ASK_AGAIN_SECONDS):
+                    await self._wake.wait()
 
     @property
     def _plant(self) -> str:
@@ -125,7 +126,8 @@ class Keeper:
 
     async def _publish(self, publication: Publication) -> None:
         version = publication.version
-        await self._log.append([await asyncio.to_thread(encode_version, version)])
+        record = await asyncio.to_thread(encode_version, version)
+        await self._log.append([record, *alerts_between(self._last_version, version)])
         self._current, self._last_version = publication, version
         self._recent.append(version)
         self._on_version(version)

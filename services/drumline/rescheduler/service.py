@@ -2,8 +2,9 @@
 
 import asyncio
 from collections.abc import AsyncIterator
+from contextlib import suppress
+from itertools import product
 
-import grpc
 from prometheus_client import CollectorRegistry, Gauge
 
 from drumline.rescheduler.keeper import Keeper
@@ -12,6 +13,7 @@ from drumline.runtime.log import Log, Topic
 from drumline.runtime.messages import problem_to_json, version_to_proto
 from drumline.runtime.records import decode, decode_version
 from drumline.runtime.rpc import Context, NotFoundError
+from drumline.runtime.service import Blueprint, ServiceName
 from drumline.shop.events import Fact
 from drumline.shop.live.state import ShopState
 from drumline.shop.schedule import Version
@@ -19,40 +21,51 @@ from drumline.v1 import rescheduler_pb2 as pb
 from drumline.v1 import rescheduler_pb2_grpc as rpc
 from drumline.v1.records_pb2 import CandidateRecord
 
+_GAUGES = {
+    "schedule_version": "The number of the published version.",
+    "schedule_published_timestamp_seconds": "When it was published.",
+    "unscheduled_orders": "Orders that it could not place.",
+    "late_orders": "Orders that it finishes after their due date.",
+}
+
+
+def blueprint(metrics: CollectorRegistry) -> Blueprint:
+    gauges = {
+        name: Gauge(f"drumline_{name}", meaning, ("plant",), registry=metrics)
+        for name, meaning in _GAUGES.items()
+    }
+    return Blueprint(lambda log: Rescheduler(log, gauges))
+
 
 class Rescheduler(rpc.ReschedulerServiceServicer):
-    def __init__(self, log: Log, metrics: CollectorRegistry) -> None:
-        self._log, self._facts = log, FactFollower(log, self._on_fact)
+    def __init__(self, log: Log, gauges: dict[str, Gauge]) -> None:
+        self._log, self._gauges = log, gauges
+        self._facts = FactFollower(log, ServiceName.RESCHEDULER)
         self._keepers: dict[str, Keeper] = {}
         self._not_yet_running = asyncio.Queue[Keeper]()
-        self._stored: dict[str, Version] = {}
         self._candidates_start = 0
-        self._gauges = {
-            name: Gauge(f"drumline_{name}", meaning, ("plant",), registry=metrics)
-            for name, meaning in {
-                "schedule_version": "The number of the published version.",
-                "schedule_published_timestamp_seconds": "When it was published.",
-                "unscheduled_orders": "Orders that it could not place.",
-                "late_orders": "Orders that it finishes after their due date.",
-            }.items()
-        }
-
-    def add_to(self, server: grpc.aio.Server) -> str:
-        rpc.add_ReschedulerServiceServicer_to_server(self, server)
-        return pb.DESCRIPTOR.services_by_name["ReschedulerService"].full_name
 
     async def recover(self) -> None:
-        async for batch in self._log.read(Topic.SCHEDULES, 0, await self._log.end(Topic.SCHEDULES)):
-            self._stored |= {record.plant: decode_version(record) for record in batch}
+        await self._facts.restore()
+        await self._facts.fold_tail()
         self._candidates_start = await self._log.end(Topic.CANDIDATES)
-        await self._facts.recover()
+        stored = await self._log.latest(Topic.SCHEDULES, self._facts.states)
+        for plant, state in self._facts.states.items():
+            record = stored.get(plant)
+            self._keep(state, await asyncio.to_thread(decode_version, record) if record else None)
 
     async def run(self) -> None:
-        async with asyncio.TaskGroup() as tasks:
-            tasks.create_task(self._facts.run())
-            tasks.create_task(self._follow_candidates())
-            while True:
-                tasks.create_task((await self._not_yet_running.get()).run())
+        try:
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(self._facts.run(self._on_fact))
+                tasks.create_task(self._follow_candidates())
+                while True:
+                    tasks.create_task((await self._not_yet_running.get()).run())
+        finally:
+            # Another replica reports these plants from now on.
+            for gauge, plant in product(self._gauges.values(), self._keepers):
+                with suppress(KeyError):
+                    gauge.remove(plant)
 
     async def GetSchedule(
         self, request: pb.GetScheduleRequest, context: Context
@@ -83,10 +96,13 @@ class Rescheduler(rpc.ReschedulerServiceServicer):
     def _on_fact(self, state: ShopState, fact: Fact) -> None:
         plant = state.plant.name
         if plant not in self._keepers:
-            keeper = Keeper(self._log, state, self._stored.pop(plant, None), self._on_version)
-            self._keepers[plant] = keeper
-            self._not_yet_running.put_nowait(keeper)
+            self._keep(state, None)
         self._keepers[plant].on_fact(state, fact)
+
+    def _keep(self, state: ShopState, stored: Version | None) -> None:
+        keeper = Keeper(self._log, state, stored, self._on_version)
+        self._keepers[state.plant.name] = keeper
+        self._not_yet_running.put_nowait(keeper)
 
     def _on_version(self, version: Version) -> None:
         gauges = {name: gauge.labels(version.plant) for name, gauge in self._gauges.items()}
@@ -97,6 +113,6 @@ class Rescheduler(rpc.ReschedulerServiceServicer):
 
     async def _follow_candidates(self) -> None:
         async for batch in self._log.follow(Topic.CANDIDATES, self._candidates_start):
-            for record in batch:
+            for record in batch.records:
                 if keeper := self._keepers.get(record.plant):
                     keeper.on_candidate(decode(CandidateRecord, record))

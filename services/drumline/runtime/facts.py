@@ -1,34 +1,73 @@
 """Follows the facts topic, and keeps each plant's state as the fold of its facts."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
+from typing import Any
 
-from drumline.runtime.log import Log, Record, Topic
+from drumline.runtime.log import Batch, Log, LogError, Record, Topic
 from drumline.runtime.records import decode, fact_from
-from drumline.shop.events import Fact
+from drumline.runtime.service import ServiceName
+from drumline.runtime.snapshots import Snapshot, Snapshots
+from drumline.shop.events import CLOCK_TICKED, PLANT_OPENED, Fact
 from drumline.shop.live.fold import apply
 from drumline.shop.live.state import ShopState
 from drumline.v1.records_pb2 import FactRecord
 
+OnFact = Callable[[ShopState, Fact], None]
+
+_TURN_SECONDS = 0.02
+
+
+def fold_stored(state: ShopState | None, plant: str, fact: Fact) -> ShopState:
+    """A state that skipped a fact would be wrong without anyone knowing, so a gap is an error."""
+    expected = state.sequence + (fact.type != CLOCK_TICKED) if state else 0
+    if fact.sequence != expected or (state is None) != (fact.type == PLANT_OPENED):
+        cause = f"fact {fact.sequence} stands where fact {expected} should"
+        raise LogError(f"the facts of {plant} are not whole: {cause}")
+    return apply(state, fact)
+
+
+async def in_turns(records: list[Record]) -> AsyncIterator[Record]:
+    """Lets the event loop run now and then: Kafka's heartbeats depend on it."""
+    clock = asyncio.get_running_loop().time
+    turn_ends = clock() + _TURN_SECONDS
+    for record in records:
+        yield record
+        if clock() > turn_ends:
+            await asyncio.sleep(0)
+            turn_ends = clock() + _TURN_SECONDS
+
 
 class FactFollower:
-    def __init__(self, log: Log, on_fact: Callable[[ShopState, Fact], None]) -> None:
+    def __init__(
+        self, log: Log, service: ServiceName, notes: Callable[[], dict[str, Any]] = dict
+    ) -> None:
         self.states: dict[str, ShopState] = {}
-        self._log, self._on_fact = log, on_fact
+        self._log, self._snapshots, self._notes = log, Snapshots(log, service), notes
         self._position = 0
         self._advanced = asyncio.Condition()
 
-    async def recover(self) -> None:
-        async for batch in self._log.read(Topic.FACTS, 0, await self._log.end(Topic.FACTS)):
-            self._fold(batch)
+    async def restore(self) -> dict[str, Any]:
+        """Take up the last snapshot, and give the notes that were saved with it."""
+        self._position, self.states, notes = await self._snapshots.load()
+        return notes
 
-    async def run(self, after_batch: Callable[[], Awaitable[None]] | None = None) -> None:
+    async def fold_tail(self, on_fact: OnFact | None = None) -> None:
+        end = await self._log.end(Topic.FACTS)
+        async for batch in self._log.read(Topic.FACTS, self._position, end):
+            await self._fold(batch, on_fact)
+
+    async def run(
+        self, on_fact: OnFact, after_batch: Callable[[], Awaitable[None]] | None = None
+    ) -> None:
         async for batch in self._log.follow(Topic.FACTS, self._position):
-            self._fold(batch)
+            await self._fold(batch, on_fact)
             async with self._advanced:
                 self._advanced.notify_all()
             if after_batch:
                 await after_batch()
+            if self._snapshots.is_due(self.states):
+                await self._snapshots.save(Snapshot(self._position, self.states, self._notes()))
 
     async def catch_up(self) -> None:
         """Wait for every fact that is in the log now, so that a caller sees what it has sent."""
@@ -36,9 +75,11 @@ class FactFollower:
         async with self._advanced:
             await self._advanced.wait_for(lambda: self._position >= end)
 
-    def _fold(self, batch: list[Record]) -> None:
-        for record in batch:
-            fact = fact_from(decode(FactRecord, record))
-            self.states[record.plant] = apply(self.states.get(record.plant), fact)
-            self._on_fact(self.states[record.plant], fact)
-            self._position = record.offset + 1
+    async def _fold(self, batch: Batch, on_fact: OnFact | None) -> None:
+        async for record in in_turns(batch.records):
+            plant, fact = record.plant, fact_from(decode(FactRecord, record))
+            self.states[plant] = fold_stored(self.states.get(plant), plant, fact)
+            if on_fact:
+                on_fact(self.states[plant], fact)
+        self._position = batch.position
+        self._snapshots.facts_since += len(batch.records)

@@ -1,12 +1,13 @@
 """Turns what the services store into bytes, and back."""
 
 import json
-from typing import TypeVar
+from datetime import UTC, datetime
+from typing import Any, TypeVar
 
 from google.protobuf.message import DecodeError
 
 from drumline.runtime.log import LogError, Record, Topic
-from drumline.shop.events import Fact
+from drumline.shop.events import TYPE_PREFIX, Fact
 from drumline.shop.schedule import Version
 from drumline.v1 import records_pb2 as pb
 
@@ -19,19 +20,36 @@ Stored = TypeVar(
     pb.AllocationRecord,
     pb.CandidateRecord,
     pb.ToolsRecord,
+    pb.RoutedRecord,
+    pb.SnapshotRecord,
+    pb.SeenRecord,
+    pb.PositionRecord,
+    pb.OwnerRecord,
 )
+MESSAGES: dict[Topic, Any] = {
+    Topic.ROUTED: pb.RoutedRecord,
+    Topic.FACTS: pb.FactRecord,
+    Topic.TOOLS: pb.ToolsRecord,
+    Topic.REQUESTS: pb.RequestRecord,
+    Topic.ALLOCATIONS: pb.AllocationRecord,
+    Topic.CANDIDATES: pb.CandidateRecord,
+    Topic.SNAPSHOTS: pb.SnapshotRecord,
+    Topic.SEEN: pb.SeenRecord,
+    Topic.POSITIONS: pb.PositionRecord,
+    Topic.OWNERS: pb.OwnerRecord,
+}
 
 
-def encode(topic: Topic, plant: str, message: Stored) -> Record:
+def encode(topic: Topic, key: str, message: Stored) -> Record:
     message.format = FORMAT
-    return Record(topic, plant, message.SerializeToString())
+    return Record(topic, key, message.SerializeToString())
 
 
 def decode(kind: type[Stored], record: Record) -> Stored:
     try:
         message = kind.FromString(record.value)
     except DecodeError:
-        raise LogError(f"{_place(record)} is damaged") from None
+        raise damaged(record) from None
     _require_known_format(record, message.format)
     return message
 
@@ -41,19 +59,26 @@ def fact_from(message: pb.FactRecord) -> Fact:
     return Fact(message.sequence, message.now, message.tick, message.type, data)
 
 
-def encode_version(version: Version) -> Record:
-    """Schedules are for outside readers too, so they are CloudEvents in JSON."""
+def announce(topic: Topic, plant: str, kind: str, source: str, name: str, data: object) -> Record:
+    """A record for outside readers: a CloudEvent in JSON, on one line."""
     envelope = {
         "specversion": "1.0",
-        "type": "drumline.schedule.published",
-        "source": "drumline/rescheduler",
-        "id": f"{version.plant}/{version.version}",
-        "subject": version.plant,
+        "type": TYPE_PREFIX + kind,
+        "source": f"drumline/{source}",
+        "id": name,
+        **({"subject": plant} if plant else {}),
+        "time": datetime.now(UTC).isoformat(timespec="milliseconds"),
         "datacontenttype": "application/json",
         "format": FORMAT,
-        "data": version.to_dict(),
+        "data": data,
     }
-    return Record(Topic.SCHEDULES, version.plant, json.dumps(envelope).encode())
+    return Record(topic, plant, json.dumps(envelope, separators=(",", ":")).encode())
+
+
+def encode_version(version: Version) -> Record:
+    plant, name = version.plant, f"{version.plant}/{version.version}"
+    data = version.to_dict()
+    return announce(Topic.SCHEDULES, plant, "schedule.published", "rescheduler", name, data)
 
 
 def decode_version(record: Record) -> Version:
@@ -62,7 +87,11 @@ def decode_version(record: Record) -> Version:
         _require_known_format(record, envelope["format"])
         return Version.model_validate(envelope["data"])
     except (ValueError, KeyError, TypeError):
-        raise LogError(f"{_place(record)} is damaged") from None
+        raise damaged(record) from None
+
+
+def damaged(record: Record) -> LogError:
+    return LogError(f"{_place(record)} is damaged")
 
 
 def _require_known_format(record: Record, found: int) -> None:
@@ -72,4 +101,4 @@ def _require_known_format(record: Record, found: int) -> None:
 
 
 def _place(record: Record) -> str:
-    return f"record {record.offset} of {record.topic}"
+    return f"record {record.offset} of the {record.topic} topic"

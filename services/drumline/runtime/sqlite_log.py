@@ -2,33 +2,47 @@
 
 import asyncio
 import sqlite3
-from collections.abc import AsyncIterator, Callable, Sequence
+import time
+from collections.abc import AsyncIterator, Callable, Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, asynccontextmanager, closing
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from drumline.runtime.log import LogError, Record, Topic
+from drumline.runtime.log import Batch, LogError, Record, Topic
 
 Result = TypeVar("Result")
 
+_FILE = "log.sqlite"
 _LAYOUT = 1
+_POLL_SECONDS = 0.2
+_NO_END = 2**62
 _BATCH = 1000
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE records (
     position INTEGER PRIMARY KEY AUTOINCREMENT,
     topic TEXT NOT NULL,
-    plant TEXT NOT NULL,
+    key TEXT NOT NULL,
+    stored_at INTEGER NOT NULL,
     value BLOB NOT NULL
 );
 CREATE INDEX records_by_topic ON records (topic, position);
 PRAGMA user_version = {_LAYOUT};
 COMMIT;
 """
+_EXPIRE = """
+DELETE FROM records WHERE topic = ?1 AND position < coalesce(
+    (SELECT position FROM records WHERE topic = ?1 AND stored_at >= ?2 ORDER BY position LIMIT 1),
+    9e18
+)
+"""
 
 
 class SqliteLog:
+    partition = 0
+
     def __init__(self, database: sqlite3.Connection, worker: ThreadPoolExecutor) -> None:
         self._database, self._worker = database, worker
         self._appended = {topic: asyncio.Event() for topic in Topic}
@@ -45,37 +59,37 @@ class SqliteLog:
         query = "SELECT coalesce(max(position) + 1, 0) FROM records WHERE topic = ?"
         return int(await self._run(lambda: self._database.execute(query, (topic,)).fetchone()[0]))
 
-    async def read(self, topic: Topic, start: int, end: int) -> AsyncIterator[list[Record]]:
-        while batch := await self._select(topic, start, end):
-            yield batch
-            start = batch[-1].offset + 1
+    async def resume_at(self, topic: Topic) -> int:
+        """The services stop together, so none waits for an answer from before."""
+        return await self.end(topic)
 
-    async def follow(self, topic: Topic, start: int) -> AsyncIterator[list[Record]]:
+    async def latest(self, topic: Topic, keys: Collection[str]) -> dict[str, Record]:
+        batches = self.read(topic, 0, _NO_END)
+        return {r.key: r async for batch in batches for r in batch.records if r.key in keys}
+
+    async def read(self, topic: Topic, start: int, end: int) -> AsyncIterator[Batch]:
+        while records := await self._run(partial(_select, self._database, topic, start, end)):
+            start = records[-1].offset + 1
+            yield Batch(records, start)
+
+    async def follow(self, topic: Topic, start: int) -> AsyncIterator[Batch]:
         while True:
             appended = self._appended[topic]
-            if batch := await self._select(topic, start, 2**62):
+            async for batch in self.read(topic, start, _NO_END):
+                start = batch.position
                 yield batch
-                start = batch[-1].offset + 1
-            else:
-                await appended.wait()
-
-    async def _select(self, topic: Topic, start: int, end: int) -> list[Record]:
-        query = (
-            "SELECT plant, value, position FROM records"
-            " WHERE topic = ? AND position >= ? AND position < ? ORDER BY position LIMIT ?"
-        )
-        arguments = (topic, start, end, _BATCH)
-        rows = await self._run(lambda: self._database.execute(query, arguments).fetchall())
-        return [Record(topic, *row) for row in rows]
+            await appended.wait()
 
     def _insert(self, records: Sequence[Record]) -> None:
+        now = int(time.time())
         with self._database as database:
-            for topic, plant, value, _ in records:
-                if not topic.keeps_history:
-                    query = "DELETE FROM records WHERE topic = ? AND plant = ?"
-                    database.execute(query, (topic, plant))
-                query = "INSERT INTO records (topic, plant, value) VALUES (?, ?, ?)"
-                database.execute(query, (topic, plant, value))
+            for topic, key in {(r.topic, r.key) for r in records if r.topic.is_compacted}:
+                database.execute("DELETE FROM records WHERE topic = ? AND key = ?", (topic, key))
+            for topic in {record.topic for record in records}:
+                if topic.retention:
+                    database.execute(_EXPIRE, (topic, now - topic.retention.total_seconds()))
+            query = "INSERT INTO records (topic, key, stored_at, value) VALUES (?, ?, ?, ?)"
+            database.executemany(query, [(r.topic, r.key, now, r.value) for r in records])
 
     async def _run(self, work: Callable[[], Result]) -> Result:
         try:
@@ -90,13 +104,42 @@ async def open_sqlite_log(folder: Path) -> AsyncIterator[SqliteLog]:
         try:
             await asyncio.to_thread(folder.mkdir, parents=True, exist_ok=True)
             stack.enter_context(closing(_lock(folder)))
-            database = sqlite3.connect(folder / "log.sqlite", check_same_thread=False)
+            database = sqlite3.connect(folder / _FILE, check_same_thread=False)
             stack.enter_context(closing(database))
             _prepare(database, folder)
         except (OSError, sqlite3.Error) as error:
             cause = error.strerror if isinstance(error, OSError) else error
             raise LogError(f"{folder}: cannot be used for the log: {cause}") from None
         yield SqliteLog(database, stack.enter_context(ThreadPoolExecutor(1, "log")))
+
+
+def browse(folder: Path, topic: Topic, *, history: bool, follow: bool) -> Iterator[Record]:
+    """Read a topic for an operator, whether or not services are running on the folder."""
+    if not (folder / _FILE).is_file():
+        raise LogError(f"{folder}: holds no log; give the folder of `drumline up`, or --kafka")
+    try:
+        address = f"{(folder / _FILE).resolve().as_uri()}?mode=ro"
+        with closing(sqlite3.connect(address, uri=True)) as database:
+            _known_layout(database, folder)
+            query = "SELECT coalesce(max(position) + 1, 0) FROM records"
+            end = database.execute(query).fetchone()[0]
+            start, end = 0 if history else end, _NO_END if follow else end
+            while (records := _select(database, topic, start, end)) or follow:
+                yield from records
+                if records:
+                    start = records[-1].offset + 1
+                else:
+                    time.sleep(_POLL_SECONDS)
+    except sqlite3.Error as error:
+        raise LogError(f"{folder}: the log cannot be read: {error}") from None
+
+
+def _select(database: sqlite3.Connection, topic: Topic, start: int, end: int) -> list[Record]:
+    query = (
+        "SELECT key, value, position FROM records"
+        " WHERE topic = ? AND position >= ? AND position < ? ORDER BY position LIMIT ?"
+    )
+    return [Record(topic, *row) for row in database.execute(query, (topic, start, end, _BATCH))]
 
 
 def _lock(folder: Path) -> sqlite3.Connection:
@@ -112,10 +155,15 @@ def _lock(folder: Path) -> sqlite3.Connection:
     return lock
 
 
-def _prepare(database: sqlite3.Connection, folder: Path) -> None:
-    layout = database.execute("PRAGMA user_version").fetchone()[0]
+def _known_layout(database: sqlite3.Connection, folder: Path) -> int:
+    layout: int = database.execute("PRAGMA user_version").fetchone()[0]
     if layout > _LAYOUT:
         raise LogError(f"{folder}: was written by a newer Drumline (layout {layout}); upgrade")
+    return layout
+
+
+def _prepare(database: sqlite3.Connection, folder: Path) -> None:
+    layout = _known_layout(database, folder)
     database.execute("PRAGMA journal_mode = WAL")
     # With less than FULL, a power cut could undo a commit that was acknowledged.
     database.execute("PRAGMA synchronous = FULL")

@@ -34,16 +34,23 @@ def checked_time_limit(seconds: float) -> float:
     return seconds
 
 
-async def answer_each(
-    log: Log, topic: Topic, start: int, answer: Callable[[Record, Cancelled], Record]
-) -> None:
-    """Answer each plant's latest record. A lost answer is harmless: the asker asks again."""
-    async for batch in log.follow(topic, start):
-        for record in {record.plant: record for record in batch}.values():
-            try:
-                reply = await in_thread(partial(answer, record))
-                await log.append([reply])
-            except LogError as error:
-                _logger.error("%s: no answer to %s: %s", record.plant, topic, error)
-            except Exception:
-                _logger.exception("%s: no answer to %s", record.plant, topic)
+class Worker:
+    """Answers each plant's latest record. A lost answer is harmless: the asker asks again."""
+
+    def __init__(
+        self, log: Log, topic: Topic, answer: Callable[[Record, Cancelled], Record]
+    ) -> None:
+        self._log, self._topic, self._answer, self._start = log, topic, answer, 0
+
+    async def recover(self) -> None:
+        self._start = await self._log.resume_at(self._topic)
+
+    async def run(self) -> None:
+        async for batch in self._log.follow(self._topic, self._start):
+            for plant, record in {record.plant: record for record in batch.records}.items():
+                try:
+                    await self._log.append([await in_thread(partial(self._answer, record))])
+                except LogError as error:
+                    _logger.error("%s: no answer to %s: %s", plant, self._topic, error)
+                except Exception:
+                    _logger.exception("%s: no answer to %s", plant, self._topic)

@@ -1,16 +1,17 @@
 """Answers where each tool is, and publishes that whenever it changes."""
 
 import logging
-
-import grpc
+from typing import Any
 
 from drumline.runtime.facts import FactFollower
 from drumline.runtime.log import Log, LogError, Topic
 from drumline.runtime.records import encode
 from drumline.runtime.rpc import Context, NotFoundError
+from drumline.runtime.service import Blueprint, ServiceName
 from drumline.shop.events import Fact
 from drumline.shop.live.state import ShopState
 from drumline.tool_tracker.crib import Crib
+from drumline.tool_tracker.stored import crib_from_dict, crib_to_dict
 from drumline.v1 import tool_tracker_pb2 as pb
 from drumline.v1 import tool_tracker_pb2_grpc as rpc
 from drumline.v1.records_pb2 import ToolsRecord
@@ -18,23 +19,26 @@ from drumline.v1.records_pb2 import ToolsRecord
 _logger = logging.getLogger(__name__)
 
 
+def blueprint() -> Blueprint:
+    return Blueprint(ToolTracker)
+
+
 class ToolTracker(rpc.ToolTrackerServiceServicer):
     def __init__(self, log: Log) -> None:
-        self._log, self._facts = log, FactFollower(log, self._on_fact)
+        self._log, self._facts = log, FactFollower(log, ServiceName.TOOL_TRACKER, self._notes)
         self._cribs: dict[str, Crib] = {}
         self._touched: set[str] = set()
         self._published: dict[str, list[pb.ToolStatus]] = {}
 
-    def add_to(self, server: grpc.aio.Server) -> str:
-        rpc.add_ToolTrackerServiceServicer_to_server(self, server)
-        return pb.DESCRIPTOR.services_by_name["ToolTrackerService"].full_name
-
     async def recover(self) -> None:
-        await self._facts.recover()
+        notes = await self._facts.restore()
+        self._cribs = {plant: crib_from_dict(data) for plant, data in notes.items()}
+        self._touched = set(self._cribs)
+        await self._facts.fold_tail(self._on_fact)
 
     async def run(self) -> None:
         await self._publish_changes()
-        await self._facts.run(self._publish_changes)
+        await self._facts.run(self._on_fact, self._publish_changes)
 
     async def ListTools(
         self, request: pb.ListToolsRequest, context: Context
@@ -54,6 +58,9 @@ class ToolTracker(rpc.ToolTrackerServiceServicer):
         if plant not in self._facts.states:
             raise NotFoundError("plant", plant, self._facts.states)
         return self._facts.states[plant]
+
+    def _notes(self) -> dict[str, Any]:
+        return {plant: crib_to_dict(crib) for plant, crib in self._cribs.items()}
 
     def _on_fact(self, state: ShopState, fact: Fact) -> None:
         self._cribs.setdefault(state.plant.name, Crib()).follow(state, fact)

@@ -196,3 +196,170 @@ class ToolsRecord(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ToolsRecord: _TypeAlias = ToolsRecord  # noqa: Y015
+
+@_typing.final
+class RoutedRecord(_message.Message):
+    """On drumline.routed: a message from the inbox, moved to the partition of its plant."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class HeadersEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.bytes
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.bytes = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    FORMAT_FIELD_NUMBER: _builtins.int
+    INBOX_PARTITION_FIELD_NUMBER: _builtins.int
+    INBOX_OFFSET_FIELD_NUMBER: _builtins.int
+    KEY_FIELD_NUMBER: _builtins.int
+    HEADERS_FIELD_NUMBER: _builtins.int
+    VALUE_FIELD_NUMBER: _builtins.int
+    format: _builtins.int
+    inbox_partition: _builtins.int
+    inbox_offset: _builtins.int
+    key: _builtins.str
+    value: _builtins.bytes
+    @_builtins.property
+    def headers(self) -> _containers.ScalarMap[_builtins.str, _builtins.bytes]: ...
+    def __init__(
+        self,
+        *,
+        format: _builtins.int = ...,
+        inbox_partition: _builtins.int = ...,
+        inbox_offset: _builtins.int = ...,
+        key: _builtins.str = ...,
+        headers: _abc.Mapping[_builtins.str, _builtins.bytes] | None = ...,
+        value: _builtins.bytes = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["format", b"format", "headers", b"headers", "inbox_offset", b"inbox_offset", "inbox_partition", b"inbox_partition", "key", b"key", "value", b"value"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RoutedRecord: _TypeAlias = RoutedRecord  # noqa: Y015
+
+@_typing.final
+class SnapshotRecord(_message.Message):
+    """On drumline.snapshots, keyed by service: every plant of one partition."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FORMAT_FIELD_NUMBER: _builtins.int
+    POSITION_FIELD_NUMBER: _builtins.int
+    ZLIB_JSON_FIELD_NUMBER: _builtins.int
+    format: _builtins.int
+    position: _builtins.int
+    """The offset in drumline.facts from which folding goes on."""
+    zlib_json: _builtins.bytes
+    def __init__(
+        self,
+        *,
+        format: _builtins.int = ...,
+        position: _builtins.int = ...,
+        zlib_json: _builtins.bytes = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["format", b"format", "position", b"position", "zlib_json", b"zlib_json"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SnapshotRecord: _TypeAlias = SnapshotRecord  # noqa: Y015
+
+@_typing.final
+class SeenRecord(_message.Message):
+    """On drumline.seen: the events that were accepted between two snapshots of the order intake."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FORMAT_FIELD_NUMBER: _builtins.int
+    DAY_FIELD_NUMBER: _builtins.int
+    ENTRIES_FIELD_NUMBER: _builtins.int
+    format: _builtins.int
+    day: _builtins.int
+    """Days since 1970, in UTC, on which they were received."""
+    entries: _builtins.bytes
+    """For each event, a 16-byte digest of its plant, source and id, then its sequence in 8 bytes."""
+    def __init__(
+        self,
+        *,
+        format: _builtins.int = ...,
+        day: _builtins.int = ...,
+        entries: _builtins.bytes = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["day", b"day", "entries", b"entries", "format", b"format"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SeenRecord: _TypeAlias = SeenRecord  # noqa: Y015
+
+@_typing.final
+class PositionRecord(_message.Message):
+    """On drumline.positions, keyed by topic: how far the order intake has dealt with that topic."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FORMAT_FIELD_NUMBER: _builtins.int
+    POSITION_FIELD_NUMBER: _builtins.int
+    format: _builtins.int
+    position: _builtins.int
+    def __init__(
+        self,
+        *,
+        format: _builtins.int = ...,
+        position: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["format", b"format", "position", b"position"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PositionRecord: _TypeAlias = PositionRecord  # noqa: Y015
+
+@_typing.final
+class OwnerRecord(_message.Message):
+    """On drumline.owners, keyed by service: who answers for the partition that holds this record."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FORMAT_FIELD_NUMBER: _builtins.int
+    ADDRESS_FIELD_NUMBER: _builtins.int
+    PARTITIONS_FIELD_NUMBER: _builtins.int
+    format: _builtins.int
+    address: _builtins.str
+    """For gRPC, as host:port."""
+    partitions: _builtins.int
+    """How many partitions the plants were spread over."""
+    def __init__(
+        self,
+        *,
+        format: _builtins.int = ...,
+        address: _builtins.str = ...,
+        partitions: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["address", b"address", "format", b"format", "partitions", b"partitions"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___OwnerRecord: _TypeAlias = OwnerRecord  # noqa: Y015

@@ -1,0 +1,39 @@
+"""The Kafka broker that tests in any folder can ask for."""
+
+import os
+import warnings
+
+import pytest
+
+from tests.support.broker import Broker, missing_tools
+from tests.support.certificates import write_certificate
+from tests.support.deployment import Deployment
+
+
+@pytest.fixture(scope="session")
+def certificate(tmp_path_factory):
+    return write_certificate(tmp_path_factory.mktemp("tls"))
+
+
+@pytest.fixture(scope="session")
+def broker(tmp_path_factory, certificate):
+    """Our own broker, which may be killed, and which has a listener with SASL and TLS."""
+    if missing := missing_tools():
+        reason = f"KAFKA IS NOT TESTED: install {' and '.join(missing)} (Java 17 and Maven)"
+        if os.environ.get("CI"):
+            pytest.fail(reason)
+        warnings.warn(reason, stacklevel=1)
+        pytest.skip(reason)
+    with Broker(tmp_path_factory.mktemp("broker"), certificate) as own:
+        yield own
+
+
+@pytest.fixture(scope="session")
+def kafka_address(request):
+    return os.environ.get("DRUMLINE_TEST_KAFKA") or request.getfixturevalue("broker").address
+
+
+@pytest.fixture
+def kafka(kafka_address):
+    with Deployment(kafka_address) as deployment:
+        yield deployment
