@@ -15,7 +15,9 @@ orders:
 """
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32", "cp1252"]
+)
 @pytest.mark.parametrize("newline", ["\n", "\r\n"])
 def test_a_file_reads_as_it_was_typed(tmp_path, encoding, newline):
     path = tmp_path / "north.yaml"
@@ -55,7 +57,7 @@ BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for 
         ("p.yaml", "name: !!python/name:os.system", "not valid YAML"),
         ("p.yaml", "[" * 100, "nested too deeply"),
         ("p.yaml", BOMB, "repeats too much"),
-        ("p.yaml", PLANT.encode("cp1252"), "line 6 is not UTF-8"),
+        ("p.yaml", PLANT.encode() + b"# \xe9", "line 8 is not UTF-8"),
         ("p.json", '{"name": "a",}', "line 1, column 1"),
         ("p.json", '{"name": "a", "name": "b"}', "the key 'name' is given twice"),
         ("p.json", '{"now": NaN}', "NaN is not a number"),

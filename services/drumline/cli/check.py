@@ -2,15 +2,16 @@
 
 from argparse import Namespace
 
+from drumline.cli.file_arguments import problem_of
 from drumline.cli.main import EXIT_NOT_VALID, EXIT_OK
 from drumline.cli.summaries import counted, figures_text, trouble_lines
-from drumline.files.problems import read_problem, read_schedule
+from drumline.files.problems import read_schedule
 from drumline.shop.checker import measure, violations_of
 from drumline.shop.workload import workload_of
 
 
 def run(arguments: Namespace) -> int:
-    workload = workload_of(read_problem(arguments.problem))
+    workload = workload_of(problem_of(arguments))
     schedule = read_schedule(arguments.schedule)
     violations = violations_of(workload, schedule)
     if violations:

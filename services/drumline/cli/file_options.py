@@ -1,14 +1,27 @@
 """The options of the commands that work on files."""
 
+import argparse
 from pathlib import Path
 
-from drumline.cli.options import PROBLEM_HELP, AddCommand, seconds
+from drumline.cli.options import EXAMPLES, PROBLEM_HELP, AddCommand, seconds
+
+_ORDERS_HELP = "CSV, TSV, xlsx, B2MML, JSON or YAML"
 
 
 def add_file_commands(command: AddCommand) -> None:
+    init = command("init", "write a plant to start from")
+    init.add_argument(
+        "file",
+        type=Path,
+        nargs="?",
+        default=Path("plant.yaml"),
+        metavar="FILE",
+        help="a new .yaml or .xlsx file (default plant.yaml)",
+    )
+    init.add_argument("--example", metavar="NAME", help=f"start from {EXAMPLES}")
+
     solve = command("solve", "make a schedule for a problem")
-    solve.add_argument("problem", type=Path, metavar="PROBLEM", help=PROBLEM_HELP)
-    solve.add_argument("--orders", type=Path, metavar="FILE", help="more orders, in JSON or YAML")
+    _add_problem(solve)
     solve.add_argument(
         "--time-limit", type=seconds, default=10.0, metavar="S", help="seconds (default 10)"
     )
@@ -21,8 +34,68 @@ def add_file_commands(command: AddCommand) -> None:
         metavar="NAME",
         help="a published method, as `drumline methods` lists them (default: our own engine)",
     )
-    solve.add_argument("--out", type=Path, metavar="FILE", help="write the schedule here, as JSON")
+    solve.add_argument(
+        "--out",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="write the schedule as .json, .csv, .tsv, .xlsx, .html or .xml; may be repeated",
+    )
+    _add_conventions(solve)
 
     check = command("check", "judge a schedule against its problem")
-    check.add_argument("problem", type=Path, metavar="PROBLEM", help=PROBLEM_HELP)
+    _add_problem(check)
     check.add_argument("schedule", type=Path, metavar="SCHEDULE", help="a JSON or YAML file")
+    _add_conventions(check)
+
+    submit = command("submit", "send orders, or a B2MML message, to a running system")
+    submit.add_argument("file", type=Path, metavar="FILE", help=_ORDERS_HELP)
+    submit.add_argument("--plant", metavar="NAME", help="needed if the system has several")
+    submit.add_argument(
+        "--url", default="http://127.0.0.1:8080", help="of the system (default %(default)s)"
+    )
+    _add_conventions(submit)
+
+    command("schema", "print the JSON Schema of the problem format")
+
+
+def _add_problem(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("problem", type=Path, metavar="PROBLEM", help=PROBLEM_HELP)
+    parser.add_argument(
+        "--orders",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help=f"more orders, in {_ORDERS_HELP}; may be repeated",
+    )
+
+
+def _add_conventions(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("where a file could be read in two ways")
+    group.add_argument(
+        "--dates",
+        choices=("dmy", "mdy", "ymd", "serial", "ticks"),
+        help="the order in 03/04/26, or whether 46027 is a spreadsheet's day or a tick",
+    )
+    group.add_argument("--decimal", choices=("point", "comma"), help="the decimal mark")
+    group.add_argument("--encoding", metavar="NAME", help="a code page, such as cp1250")
+    group.add_argument("--sheet", metavar="NAME", help="the sheet that has the orders")
+    group.add_argument(
+        "--column",
+        type=_heading_and_key,
+        action="append",
+        default=[],
+        metavar="HEADING=KEY",
+        help="what a column of orders holds; with no KEY, ignore it; may be repeated",
+    )
+
+
+def _heading_and_key(text: str) -> tuple[str, str]:
+    heading, _, key = text.rpartition("=")
+    if not heading.strip():
+        raise argparse.ArgumentTypeError(
+            f"expected HEADING=KEY, as in Menge=quantity, got {text!r}"
+        )
+    return heading, key.strip().lower()

@@ -6,11 +6,12 @@ import threading
 import time
 from argparse import Namespace
 
+from drumline.cli.file_arguments import problem_of
 from drumline.cli.main import EXIT_NOT_VALID, EXIT_OK
-from drumline.cli.summaries import counted, figures_text, trouble_lines
+from drumline.cli.summaries import counted, delivery_lines, figures_text, trouble_lines
 from drumline.engine.published import run_method
 from drumline.engine.search import after
-from drumline.files.problems import check_writable, read_problem, with_orders_from, write_schedule
+from drumline.files.schedules import check_destination, write_schedule
 from drumline.shop.errors import InputError
 from drumline.shop.schedule import Schedule
 from drumline.shop.workload import workload_of
@@ -19,12 +20,10 @@ _PROGRESS_SECONDS = 0.5
 
 
 def run(arguments: Namespace) -> int:
-    problem = read_problem(arguments.problem)
-    if arguments.orders:
-        problem = with_orders_from(problem, arguments.orders)
-    if out := arguments.out:
-        check_writable(out)
-        inputs = [path for path in (arguments.problem, arguments.orders) if path and path.exists()]
+    problem = problem_of(arguments)
+    inputs = [path for path in (arguments.problem, *arguments.orders) if path.exists()]
+    for out in arguments.out:
+        check_destination(out, problem)
         if out.exists() and any(out.samefile(path) for path in inputs):
             raise InputError(f"{out}: --out would overwrite the input")
     interrupted = threading.Event()
@@ -36,18 +35,21 @@ def run(arguments: Namespace) -> int:
     finally:
         signal.signal(signal.SIGINT, handler)
     schedule = outcome.schedule
-    if out:
-        write_schedule(out, schedule)
+    for out in arguments.out:
+        write_schedule(out, problem, schedule)
     orders = counted(len({row.order for row in schedule.operations}), "order")
     size = f"{counted(len(schedule.operations), 'operation')} of {orders}"
     print(f"{problem.name}: {schedule.status}, {size}")
     bound = "".join(f" ({name} is at least {value})" for name, value in schedule.bound.items())
     print(f"  {figures_text(schedule.objective)}{bound}")
+    for line in delivery_lines(schedule, problem.clock):
+        print(line)
     for note in outcome.notes:
         print(f"  {note}")
     for line in trouble_lines(schedule, schedule.violations):
         print(line)
-    print(f"  written to {out}" if out else "  add --out FILE to keep the schedule")
+    written = ", ".join(map(str, arguments.out))
+    print(f"  written to {written}" if written else "  add --out FILE to keep the schedule")
     return EXIT_OK if schedule.status in ("optimal", "feasible") else EXIT_NOT_VALID
 
 

@@ -1,38 +1,82 @@
 """JSON and YAML files as plain data, with the line of anything in them."""
 
-import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from drumline.files import yaml_text
+from drumline.files.text import bytes_of, decode
 from drumline.shop.errors import Fault, InputError
 from drumline.shop.json_text import parse_json
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+Locate = Callable[[Iterable[Fault]], list[Fault]]
+"""Gives faults of a file's data their places in the file."""
+
+
+class AllFaultsError(InputError):
+    """Shows every fault, so that a file can be mended in one go."""
+
+    def __init__(self, faults: Iterable[Fault]) -> None:
+        super().__init__(faults)
+        self.args = ("\n".join(map(str, self.faults)),)
+
+
+@contextmanager
+def naming(name: str) -> Iterator[None]:
+    """Faults raised inside the block that have no file yet are given this one."""
+    try:
+        yield
+    except InputError as error:
+        if all(fault.source for fault in error.faults):
+            raise
+        raise InputError(replace(f, source=f.source or name) for f in error.faults) from None
 
 
 @contextmanager
 def reading(path: Path) -> Iterator[object]:
     """A file's data. Faults found in it inside the block are given the file and line."""
-    text = None
+    with naming(str(path)):
+        text = decode(bytes_of(path), str(path))
+    with parsing(text, str(path)) as data:
+        yield data
+
+
+@contextmanager
+def parsing(text: str, name: str) -> Iterator[object]:
+    """As `reading`, for text that is at hand."""
     try:
-        text = _text_of(path)
         if not text.strip():
             raise InputError("the file is empty")
-        suffix = path.suffix.lower()
+        suffix = PurePath(name).suffix.lower()
         looks_like_json = suffix not in (".yaml", ".yml") and re.match(r'\s*(\{\s*"|\[\s*\{)', text)
         yield parse_json(text) if suffix == ".json" or looks_like_json else yaml_text.parse(text)
     except InputError as error:
-        line_of = yaml_text.line_finder(text or "")
-        raise InputError(_located(f, path, line_of(f.path)) for f in error.faults) from None
+        raise InputError(by_line(text, name)(error.faults)) from None
+
+
+def by_line(text: str, name: str, *, bare_list: bool = False) -> Locate:
+    """With `bare_list`, the file is just the list that the first key of each path stands for."""
+
+    def locate(faults: Iterable[Fault]) -> list[Fault]:
+        if not (faults := list(faults)):
+            return []
+        line_of = yaml_text.line_finder(text)
+        lines = [line_of(fault.path[bare_list:]) for fault in faults]
+        return [
+            replace(fault, source=f"{name}:{line}" if line else name)
+            for fault, line in zip(faults, lines, strict=True)
+        ]
+
+    return locate
+
+
+def check_writable(path: Path) -> None:
+    """Refuse a destination before any time is spent on what would go there."""
+    if path.is_dir() or not path.parent.is_dir():
+        cause = "it is a folder" if path.is_dir() else f"there is no folder {path.parent}"
+        raise InputError(f"{path}: cannot be written: {cause}")
 
 
 def write_atomically(path: Path, content: bytes) -> None:
@@ -50,23 +94,3 @@ def write_atomically(path: Path, content: bytes) -> None:
             partial.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
-
-
-def _located(fault: Fault, path: Path, line: int | None) -> Fault:
-    return replace(fault, source=f"{path}:{line}" if line else str(path))
-
-
-def _text_of(path: Path) -> str:
-    try:
-        raw = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}") from None
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
-    if encoding is None and 0 in raw[:2]:
-        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
-    try:
-        # Old Windows tools end a file with Ctrl-Z.
-        return raw.decode(encoding or "utf-8-sig").rstrip("\x1a")
-    except UnicodeDecodeError as error:
-        line = raw[: error.start].count(b"\n") + 1
-        raise InputError(f"line {line} is not UTF-8 text; save the file as UTF-8") from None

@@ -1,0 +1,1 @@
+"""Schedules for people: CSV, xlsx and HTML."""

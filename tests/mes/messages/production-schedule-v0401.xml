@@ -1,0 +1,42 @@
+<?xml version="1.0" encoding="utf-8"?>
+<SyncProductionSchedule xmlns="http://www.wbf.org/xml/B2MML-V0401" releaseID="1">
+  <ApplicationArea>
+    <CreationDateTime>2026-01-05T05:30:00.1234567+01:00</CreationDateTime>
+  </ApplicationArea>
+  <DataArea>
+    <Sync/>
+    <ProductionSchedule>
+      <ID>week-2</ID>
+      <ProductionRequest>
+        <ID>000417</ID>
+        <Priority>2</Priority>
+        <SegmentRequirement>
+          <ID>0010</ID>
+          <MaterialProducedRequirement>
+            <MaterialDefinitionID>panel</MaterialDefinitionID>
+            <Quantity>
+              <QuantityString>4.000</QuantityString>
+              <DataType>decimal</DataType>
+              <UnitOfMeasure>EA</UnitOfMeasure>
+            </Quantity>
+          </MaterialProducedRequirement>
+          <SegmentRequirement>
+            <ProcessSegmentID>cut</ProcessSegmentID>
+            <EarliestStartTime>2026-01-05T08:00:00+01:00</EarliestStartTime>
+            <LatestEndTime>2026-01-05T10:00:00+01:00</LatestEndTime>
+            <MaterialRequirement>
+              <MaterialDefinitionID>sheet</MaterialDefinitionID>
+              <MaterialUse>Consumed</MaterialUse>
+              <Quantity><QuantityString>12.5</QuantityString></Quantity>
+            </MaterialRequirement>
+          </SegmentRequirement>
+          <SegmentRequirement>
+            <ProcessSegmentID>cure</ProcessSegmentID>
+            <EarliestStartTime>2026-01-05T09:00:00+01:00</EarliestStartTime>
+            <LatestEndTime>2026-01-05T14:00:00+01:00</LatestEndTime>
+          </SegmentRequirement>
+        </SegmentRequirement>
+      </ProductionRequest>
+    </ProductionSchedule>
+  </DataArea>
+</SyncProductionSchedule>
