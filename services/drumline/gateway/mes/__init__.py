@@ -1,0 +1,1 @@
+"""The protocols of the shop floor: B2MML over HTTP, and MQTT."""
