@@ -10,7 +10,11 @@ from drumline.shop.workload import Workload
 
 
 def lower_bound(workload: Workload) -> Figures:
-    objective = workload.problem.objective[0]
+    first = workload.problem.objective[0]
+    return {first: lower_bounds(workload)[first]}
+
+
+def lower_bounds(workload: Workload) -> Figures:
     routes = [route for route in workload.routes if not route.abandoned]
     spans = {step: span for route in routes for step, span in _alone(workload, route).items()}
     by_order = sorted(routes, key=lambda route: spans[route.steps[-1]][1])
@@ -25,7 +29,7 @@ def lower_bound(workload: Workload) -> Figures:
             not step.history and any(oven.runs for oven in step.stage.machines) for step in spans
         ),
     }
-    return {objective: bounds.get(objective, 0)}
+    return {name: bounds.get(name, 0) for name in workload.problem.objective}
 
 
 def least_work(step: RouteStep) -> int:

@@ -1,0 +1,1 @@
+"""The general model, on interval variables."""
