@@ -24,15 +24,17 @@ class Allocation:
 
 def allocate(shop: FedLine, task: Task) -> Allocation:
     start, floor = _longest_first(shop), _floor(shop)
-    model, takes = _model(shop, floor)
-    answer = solve_model(model, task)
+    grain = math.gcd(_pack(shop) * shop.pace, shop.setup)
+    model, takes = _model(shop, floor, grain)
+    # The model is small, and one search proves it sooner than a portfolio that shares the cores.
+    answer = solve_model(model, task, workers=1)
     if answer.solution is None:
         if answer.proved:
             raise MisfitError(f"{named(shop.line)}, which needs `filler` and allows none")
         return Allocation(start, _gamma(shop, start), floor, (unimproved("longest batch first"),))
     solution = answer.solution
     shares = [[batch for batch, x in enumerate(row) if solution.value(x)] for row in takes]
-    return Allocation(shares, _gamma(shop, shares), max(floor, answer.bound))
+    return Allocation(shares, _gamma(shop, shares), max(floor, answer.bound * grain))
 
 
 def least_filler(shop: FedLine, sizes: Sequence[int]) -> int:
@@ -67,34 +69,47 @@ def _most_batches(shop: FedLine) -> int:
 
 
 def _floor(shop: FedLine) -> int:
-    """Two bounds on Γ that the ILP's relaxation misses, and without which proofs take hours."""
+    """Bounds on Γ that the ILP's relaxation misses, and without which proofs take hours."""
     loads = [size * shop.pace + shop.setup for size in shop.sizes]
     grain = math.gcd(*loads)
     average = -(-sum(loads) // (shop.cutters * grain)) * grain - shop.setup
-    return max(average, _finish(shop, sorted(shop.sizes)[: _most_batches(shop)]))
+    # Either some cutter has more than `most` batches, or `crowded` cutters have that many,
+    # and then one of those has none of the `crowded - 1` smallest.
+    sizes, most = sorted(shop.sizes), _most_batches(shop)
+    crowded = len(sizes) - shop.cutters * (most - 1)
+    choices = [sizes[crowded - 1 :][:most], *([sizes[: most + 1]] if most < len(sizes) else [])]
+    return max(average, min(_finish(shop, choice) for choice in choices))
 
 
-def _model(shop: FedLine, floor: int) -> tuple[cp_model.CpModel, list[list[cp_model.IntVar]]]:
-    """`takes` holds the paper's x and y, which differ only in the size of their batches."""
+def _pack(shop: FedLine) -> int:
+    """The pieces that all batches, and therefore all least fillers, are a multiple of."""
+    threshold = shop.threshold
+    return math.gcd(*shop.sizes, threshold.numerator) if threshold.denominator == 1 else 1
+
+
+def _model(
+    shop: FedLine, floor: int, grain: int
+) -> tuple[cp_model.CpModel, list[list[cp_model.IntVar]]]:
+    """`takes` holds both x and y of the paper. Γ is counted in grains, so that bounds round up."""
     model, sizes, threshold = cp_model.CpModel(), shop.sizes, shop.threshold
     small = [batch for batch, size in enumerate(sizes) if size < threshold]
     spare = [int((size - threshold) * threshold.denominator) for size in sizes]
     most_filler = math.ceil(threshold * len(small)) if shop.line.filler else 0
     ceiling = _gamma(shop, _longest_first(shop)) if shop.line.filler else _finish(shop, sizes)
-    gamma = model.new_int_var(floor, ceiling, "")
+    gamma = model.new_int_var(floor // grain, ceiling // grain, "")
     takes = [[model.new_bool_var("") for _ in sizes] for _ in range(shop.cutters)]
     for column in zip(*takes, strict=True):
         model.add_exactly_one(column)  # (3), (4)
     for row in takes:
         last = {batch: model.new_bool_var("") for batch in small}
-        filler = model.new_int_var(0, most_filler, "")
+        filler = _pack(shop) * model.new_int_var(0, most_filler // _pack(shop), "")
         has_last = model.new_bool_var("")
         model.add(sum(last.values()) == has_last)  # (5)
         for batch in small:
             model.add_implication(row[batch], has_last)  # (6)
             model.add_implication(last[batch], row[batch])  # (7)
         work = sum(x * (size * shop.pace + shop.setup) for x, size in zip(row, sizes, strict=True))
-        model.add(work + filler * shop.pace - shop.setup <= gamma)  # (8)
+        model.add(work + filler * shop.pace - shop.setup <= gamma * grain)  # (8)
         lead = sum(x * pieces for x, pieces in zip(row, spare, strict=True))
         exempt = sum(z * spare[batch] for batch, z in last.items())
         model.add(lead - exempt + filler * threshold.denominator >= 0)  # (9)
