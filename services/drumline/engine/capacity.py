@@ -6,8 +6,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 from drumline.shop.fields import FOREVER, exact
+from drumline.shop.hours import Hours
 from drumline.shop.intervals import merged
 from drumline.shop.plant import Machine, Stage, Tool
 from drumline.shop.routes import Route, RouteStep
@@ -25,7 +27,7 @@ class Demand:
     """Ticks, summed over the units. A tool's include its turnaround."""
     setups: int
     span: int | None
-    """The ticks from now that the units need for it, downtime counted. None if they never can."""
+    """The ticks from now that it takes, with downtime and shifts. None if it is never done."""
 
 
 def demands_of(workload: Workload) -> list[Demand]:
@@ -35,9 +37,9 @@ def demands_of(workload: Workload) -> list[Demand]:
         if not step.history:
             waiting[step.stage.id].append(step)
     problem = workload.problem
-    stages = [_on_stage(stage, waiting[stage.id], problem.now) for stage in problem.stages]
+    stages = [_on_stage(workload, stage, waiting[stage.id]) for stage in problem.stages]
     holds = _holds(workload.routes)
-    return stages + [_on_tool(tool, holds[tool.id], problem.now) for tool in problem.tools]
+    return stages + [_on_tool(workload, tool, holds[tool.id]) for tool in problem.tools]
 
 
 def bottleneck(demands: Sequence[Demand]) -> Demand | None:
@@ -46,7 +48,8 @@ def bottleneck(demands: Sequence[Demand]) -> Demand | None:
     return max(busy, key=lambda d: math.inf if d.span is None else d.span, default=None)
 
 
-def _on_stage(stage: Stage, steps: list[RouteStep], now: int) -> Demand:
+def _on_stage(workload: Workload, stage: Stage, steps: list[RouteStep]) -> Demand:
+    now = workload.problem.now
     if stage.is_line:
         work = sum(step.route.quantity for step in steps) * (stage.cycle or 0)
     elif stage.kind == "batch":
@@ -54,12 +57,18 @@ def _on_stage(stage: Stage, steps: list[RouteStep], now: int) -> Demand:
     else:
         work = sum(map(_least_work, steps))
     setups, units = _least_setups(stage, steps), len(stage.machines)
-    downtime = [(*span, 1) for machine in stage.machines for span in merged(machine.unavailable)]
+    downtime = [
+        (*span, 1) for machine in stage.machines for span in _stops(workload, stage, machine)
+    ]
     span = _span(work + setups, units, downtime, now)
-    if span is not None and steps and any(oven.runs for oven in stage.machines):
+    if any(oven.runs for oven in stage.machines):
         spans = [_programme_span(group, now) for group in _by_family(steps).values()]
-        span = None if None in spans else max(span, *(each or 0 for each in spans))
+        span = _longest([span, *spans])
     return Demand(stage.id, stage.kind, units, work, setups, span)
+
+
+def _stops(workload: Workload, stage: Stage, machine: Machine) -> list[tuple[int, int]]:
+    return merged(machine.unavailable) if stage.unattended else workload.shifts.stops(machine)
 
 
 def _by_family(steps: list[RouteStep]) -> dict[str | None, list[RouteStep]]:
@@ -151,38 +160,51 @@ def _least_setups(stage: Stage, steps: list[RouteStep]) -> int:
     return sum(setups if is_lot else setups[len(stage.machines) :])
 
 
-def _holds(routes: Sequence[Route]) -> dict[str, list[int]]:
-    """For each tool, the least length of each hold on it."""
+class _Hold(NamedTuple):
+    ticks: int
+    step: RouteStep | None
+    """None for a hold through a whole order."""
+
+
+def _holds(routes: Sequence[Route]) -> dict[str, list[_Hold]]:
+    """For each tool, the holds on it, each as short as it can be."""
     holds = defaultdict(list)
     for route in routes:
         ends: dict[RouteStep, int] = {}
         for step in (step for step in route.steps if not step.history):
-            ready = (
-                ends[feeder] + feeder.spec.min_wait for feeder in step.feeders if feeder in ends
-            )
+            ready = (ends[f] + f.spec.min_wait for f in step.feeders if f in ends)
             ends[step] = max(ready, default=0) + _least_work(step)
             for name in step.spec.tools:
-                holds[name].append(_least_work(step))
+                holds[name].append(_Hold(_least_work(step), step))
         for name in route.tools if ends else ():
-            holds[name].append(max(ends.values()))
+            holds[name].append(_Hold(max(ends.values()), None))
     return holds
 
 
-def _on_tool(tool: Tool, holds: list[int], now: int) -> Demand:
-    work = sum(holds) + tool.turnaround * len(holds)
+def _on_tool(workload: Workload, tool: Tool, holds: list[_Hold]) -> Demand:
+    now, work = workload.problem.now, sum(hold.ticks + tool.turnaround for hold in holds)
     # Nothing waits for a copy's last turnaround.
     needed = work - tool.turnaround * min(tool.count, len(holds))
-    return Demand(
-        tool.id, "tool", tool.count, work, 0, _span(needed, tool.count, tool.absences(), now)
-    )
+    span = _span(needed, tool.count, tool.absences(), now)
+    # A step's own tool does its work only while it and one of those machines are on shift.
+    attended = [(t, s) for t, s in holds if s and not (s.stage.unattended or s.stage.is_line)]
+    hours = {workload.shifts.hours(m.id, [tool.id]) for _, s in attended for m in _able(s)}
+    opened = merged(span for each in hours for span in zip(each.starts, each.ends, strict=True))
+    off_shift = [(*gap, tool.count) for gap in Hours(opened).closed]
+    on_shift = _span(sum(ticks for ticks, _ in attended), tool.count, off_shift, now)
+    return Demand(tool.id, "tool", tool.count, work, 0, _longest([span, on_shift]))
+
+
+def _longest(spans: list[int | None]) -> int | None:
+    return None if None in spans else max(span or 0 for span in spans)
 
 
 def _span(work: int, units: int, absences: Sequence[tuple[int, int, int]], now: int) -> int | None:
     """How long the units take over the work, given spans of (start, end, units missing)."""
     changes: dict[int, int] = defaultdict(int, {FOREVER: 0})
     for start, end, missing in absences:
-        changes[max(now, start)] -= missing
-        changes[max(now, end)] += missing
+        changes[min(FOREVER, max(now, start))] -= missing
+        changes[min(FOREVER, max(now, end))] += missing
     tick = now
     for change in sorted(changes):
         offered = max(0, units) * (change - tick)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Iterator, Sequence
 from fractions import Fraction
 
+from drumline.shop.calendars import ALWAYS
 from drumline.shop.errors import InputError
 from drumline.shop.fields import Document, shown
 from drumline.shop.plant import Stage
@@ -14,14 +15,15 @@ from drumline.shop.workload import Workload
 # way unless a shop names it, so a feature that the format gains is never silently ignored.
 _COMMON_KEYS = {
     "problem": {"name", "origin", "tick_seconds", "objective", "stages", "tools", "products"}
-    | {"orders", "timezone", "live"},
-    "stage": {"id", "kind", "machines", "buffer"},
+    | {"orders", "timezone", "calendars"},
+    "stage": {"id", "kind", "machines", "buffer", "may_pause", "unattended"},
     "machine": {"id"},
     "setup": {"duration"},
     "buffer": set(),
     "tool": {"id", "count", "turnaround"},
-    "order": {"id", "product", "customer", "quantity", "due", "weight", "family", "size", "steps"},
-    "step": {"id", "stage", "duration", "per_piece", "recipe", "feeds"},
+    "order": {"id", "product", "customer", "quantity", "due", "weight", "family", "size", "steps"}
+    | {"max_sublot"},
+    "step": {"id", "stage", "duration", "per_piece", "recipe", "feeds", "may_pause"},
 }
 _LARGEST_WHOLE = 10**12
 
@@ -35,18 +37,22 @@ class MisfitError(InputError):
 
 
 def require_only(workload: Workload, kinds: Collection[str], keys: Collection[str]) -> None:
-    """Refuse live state, stages of other kinds, and keys other than `keys`, as `order.release`."""
+    """Refuse live state, sub-lots, and any kind of stage or key that is not named."""
     if workload.problem.is_live:
         raise MisfitError("live state (`now` or `progress`)")
     for stage in used_stages(workload):
         if stage.kind not in kinds:
             raise MisfitError(f"{named(stage)}, of kind `{stage.kind}`")
+    for route in workload.routes:
+        if route.sublot is not None:
+            raise MisfitError(f"{named(route)}, which is split into sub-lots")
     for part, document, place in _documents(workload):
         for key, spec in type(document).model_fields.items():
             if key not in document.model_fields_set or key in _COMMON_KEYS[part]:
                 continue
-            default = spec.get_default(call_default_factory=True)
-            if f"{part}.{key}" not in keys and getattr(document, key) != default:
+            value = getattr(document, key)
+            is_neutral = value in (spec.default, ()) or (key, value) == ("calendar", ALWAYS)
+            if f"{part}.{key}" not in keys and not is_neutral:
                 raise MisfitError(f"`{spec.alias or key}` on {place}")
 
 
@@ -61,7 +67,8 @@ def _documents(workload: Workload) -> Iterator[tuple[str, Document, str]]:
     for route in workload.routes:
         yield "order", route.order, named(route)
         yield from (("step", step.spec, named(step)) for step in route.steps)
-    yield from (("tool", tool, f"tool {shown(tool.id)}") for tool in workload.problem.tools)
+    held = {name for step in workload.steps() for name in (*step.spec.tools, *step.route.tools)}
+    yield from (("tool", t, f"tool {shown(t.id)}") for t in workload.problem.tools if t.id in held)
 
 
 def used_stages(workload: Workload) -> list[Stage]:

@@ -31,6 +31,10 @@ def solve_model(model: cp_model.CpModel, task: Task, workers: int = _WORKERS) ->
     solver.parameters.num_workers = workers
     solver.parameters.random_seed = task.seed
     solver.parameters.catch_sigint_signal = False
+    # On these models a full presolve can take longer than the usual time limit.
+    solver.parameters.cp_model_probing_level = 0
+    solver.parameters.symmetry_level = 0
+    solver.parameters.max_presolve_iterations = 1
     # The search has its own thread, since Python handles Ctrl-C only while this one is free.
     with ThreadPoolExecutor(1) as pool:
         search = pool.submit(solver.solve, model)
