@@ -44,6 +44,24 @@ def is_exhaustive(workload: Workload) -> bool:
     return True
 
 
+def suits_grid(workload: Workload) -> bool:
+    """Discrete stages and free ovens with one time for each recipe, and nothing else to share."""
+    counts_buffers = "peak_buffer" in workload.problem.objective
+    for stage in workload.problem.stages:
+        is_limited = stage.buffer and (counts_buffers or stage.buffer.capacity is not None)
+        if is_limited or stage.setups or any(machine.runs for machine in stage.machines):
+            return False
+    lengths: dict[tuple[str, str | None], int] = {}
+    for step in workload.steps():
+        if step.stage.kind == "lot" or step.spec.tools or step.route.tools:
+            return False
+        for machine, work in () if step.history else works_of(step).items():
+            is_oven = step.stage.kind == "batch"
+            if not work or (is_oven and lengths.setdefault((machine, step.family), work) != work):
+                return False
+    return True
+
+
 def lot_stages_ahead(route: Route) -> tuple[str, ...]:
     return tuple(sorted(s.stage.id for s in route.steps if s.stage.kind == "lot" and not s.history))
 

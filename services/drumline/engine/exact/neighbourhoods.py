@@ -3,7 +3,7 @@
 from random import Random
 
 from drumline.engine.exact.coverage import is_stated
-from drumline.engine.exact.scope import Rows, Scope, rows_of, whole_scope
+from drumline.engine.exact.scope import Rows, Scope, near_horizon, rows_of, whole_scope
 from drumline.engine.exact.settings import Settings, Stop
 from drumline.engine.exact.solving import Best, floors_of
 from drumline.shop.routes import Route
@@ -37,7 +37,7 @@ def improve_part(
 
     place = open_places[0] if random.random() < 0.8 else random.choice(open_places)
     name, ceilings = list(floors)[place], best.ceilings(place + 1)
-    scope = whole_scope(workload, rows, ceilings)
+    scope = whole_scope(workload, rows, ceilings, near_horizon(workload, rows))
     if not scope.windows:
         return None
     _confine(scope, rows, random)

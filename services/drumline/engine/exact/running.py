@@ -3,30 +3,22 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass
 from fractions import Fraction
 
 from ortools.sat.python import cp_model
 
 from drumline.engine.exact.drafts import draft_of
 from drumline.engine.exact.formulation import Formulation
+from drumline.engine.exact.grid import GridModel
 from drumline.engine.exact.intervals.model import IntervalModel
 from drumline.engine.exact.objectives import GOALS
 from drumline.engine.exact.scope import Scope
-from drumline.engine.exact.settings import Settings, Stop
+from drumline.engine.exact.settings import Answer, Settings, Stop
+from drumline.engine.exact.sizing import LARGEST, prefers_grid, size_of
 from drumline.shop.fields import plain
 from drumline.shop.schedule import Figures, Schedule
 
 _POLL_SECONDS = 0.01
-
-
-@dataclass(frozen=True)
-class Answer:
-    draft: Schedule | None = None
-    bound: int | float | None = None
-    """On the objective, within the scope and the ceilings."""
-    proved: bool = False
-    """That the draft is the best there, or that there is none."""
 
 
 def minimise(
@@ -40,7 +32,9 @@ def minimise(
 ) -> Answer:
     if scope.is_empty:
         return Answer(proved=True)
-    form = IntervalModel(scope)
+    if size_of(scope) > LARGEST:
+        return Answer()
+    form = GridModel(scope) if prefers_grid(scope) else IntervalModel(scope)
     if any(settings.stop() for _ in form.build()):
         return Answer()
     goals = {name: GOALS[name](form) for name in dict.fromkeys([*ceilings, objective])}

@@ -17,6 +17,7 @@ from drumline.engine.exact.coverage import (
     visits_a_lot_stage_twice,
 )
 from drumline.engine.exact.horizon import horizon_of, last_start_within_rank, latest_ends
+from drumline.shop.fields import FOREVER
 from drumline.shop.plant import Machine
 from drumline.shop.routes import Route, RouteStep
 from drumline.shop.schedule import Figures, Operation, Schedule
@@ -134,8 +135,14 @@ def past_setup(rows: Rows) -> int:
     return sum(setups.values())
 
 
-def whole_scope(workload: Workload, rows: Rows, ceilings: Figures) -> Scope:
-    """Windows that hold a best schedule among those whose objectives are within the ceilings."""
+def near_horizon(workload: Workload, rows: Rows) -> int:
+    """A little after a schedule's end. Better ones mostly end by then, but need not."""
+    end = max(row.end for row in rows.values())
+    return end + max(0, end - workload.problem.now) // 10 + 1
+
+
+def whole_scope(workload: Workload, rows: Rows, ceilings: Figures, cut: int = FOREVER) -> Scope:
+    """Windows that hold a best schedule among those within the ceilings that end by `cut`."""
     horizon, windows = horizon_of(workload), {}
     earliest_ends: dict[RouteStep, int] = {}
     states = machine_states(workload)
@@ -150,7 +157,7 @@ def whole_scope(workload: Workload, rows: Rows, ceilings: Figures) -> Scope:
             min((states[name].busy_until * bool(work) for name, work in works.items()), default=0),
             *(earliest_ends[feeder] + feeder.spec.min_wait for feeder in step.feeders),
         )
-        window = windows[step] = Window(works, start, horizon, horizon)
+        window = windows[step] = Window(works, start, horizon, min(horizon, cut))
         if step.pin and step.pin.start is not None:
             window.earliest, window.latest_start = max(start, step.pin.start), step.pin.start
         earliest_ends[step] = window.earliest + window.least

@@ -1,7 +1,9 @@
-"""How the solver is to run, and for how long."""
+"""How the solver is to run, for how long, and what it answers."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+
+from drumline.shop.schedule import Schedule
 
 Stop = Callable[[], bool]
 
@@ -21,3 +23,12 @@ class Settings:
     @property
     def is_over(self) -> bool:
         return self.stop() or (self.effort is not None and self.effort <= 0)
+
+
+@dataclass(frozen=True)
+class Answer:
+    draft: Schedule | None = None
+    bound: int | float | None = None
+    """On the objective, within the scope and the ceilings."""
+    proved: bool = False
+    """That the draft is the best there, or that there is none."""

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from threading import Lock
 
 from drumline.engine.bounds import lower_bounds
-from drumline.engine.exact.coverage import is_exhaustive
-from drumline.engine.exact.scope import Rows, past_setup, rows_of, whole_scope
-from drumline.engine.exact.settings import Settings, Stop
-from drumline.engine.exact.sizing import model_size
+from drumline.engine.exact.coverage import is_exhaustive, is_stated
+from drumline.engine.exact.scope import Rows, near_horizon, past_setup, rows_of, whole_scope
+from drumline.engine.exact.settings import Answer, Settings, Stop
+from drumline.engine.exact.sizing import size_of
 from drumline.shop.checker import measure
 from drumline.shop.schedule import Figures, Schedule
 from drumline.shop.workload import Workload
+
+_WORTH_CUTTING = 0.8
 
 
 @dataclass(frozen=True)
@@ -80,30 +82,20 @@ def solve_exactly(
     `on_better` gets each better draft, on a thread of the solver's. With one worker and a limit
     on `effort` alone, the outcome reproduces exactly.
     """
-    if stop() or model_size(workload) is None:
+    if stop() or not is_stated(workload):
         return Outcome()
-    from drumline.engine.exact.running import minimise
-
     settings, best = Settings(stop, seed, workers, effort), Best(workload, incumbent, on_better)
     rows = rows_of(workload, incumbent)
     floors, can_prove = floors_of(workload, rows), is_exhaustive(workload)
     objectives = workload.problem.objective
     bound, proved = floors[objectives[0]], 0
     for place, (name, floor) in enumerate(floors.items()):
-        is_solved = False
-        if best.figures.get(name) != floor:
-            if settings.is_over:
-                break
-            ceilings = best.ceilings(place + 1)
-            scope = whole_scope(workload, rows_of(workload, best.schedule), ceilings)
-            answer = minimise(scope, name, ceilings, settings, floor=floor, on_draft=best.offer)
-            if answer.draft:
-                best.offer(answer.draft)
-            elif answer.proved and not best.figures:
-                return Outcome(infeasible=can_prove)
-            if can_prove and place == 0 and answer.bound is not None:
-                bound = max(bound, answer.bound)
-            is_solved = answer.proved and answer.bound == best.figures.get(name)
+        answer = _minimise(workload, best, place, floors, settings)
+        if answer.proved and not best.figures:
+            return Outcome(infeasible=can_prove)
+        if can_prove and place == 0 and answer.bound is not None:
+            bound = max(bound, answer.bound)
+        is_solved = answer.proved and answer.bound == best.figures[name]
         is_at_floor = best.figures.get(name) == floor
         if not (is_solved or is_at_floor):
             break
@@ -111,6 +103,31 @@ def solve_exactly(
             proved += 1
     if objectives[0] == "total_setup":
         bound -= past_setup(rows)  # Another schedule need not show them.
-    # An objective may be named twice.
-    proved = len(objectives) if proved == len(floors) else proved
     return Outcome(best.schedule if best.is_new else None, bound, proved)
+
+
+def _minimise(
+    workload: Workload, best: Best, place: int, floors: Figures, settings: Settings
+) -> Answer:
+    """Minimise one objective with those before it fixed. The answer holds for the whole problem.
+
+    Where a model grows with its horizon, the ticks up to the incumbent's end are searched first.
+    What that finds narrows the true windows.
+    """
+    name = list(floors)[place]
+    for is_first_try in (True, False):
+        if best.figures.get(name) == floors[name] or settings.is_over:
+            break
+        from drumline.engine.exact.running import minimise
+
+        ceilings, rows = best.ceilings(place + 1), rows_of(workload, best.schedule)
+        whole = scope = whole_scope(workload, rows, ceilings)
+        if is_first_try and rows:
+            near = whole_scope(workload, rows, ceilings, near_horizon(workload, rows))
+            scope = near if size_of(near) < _WORTH_CUTTING * size_of(whole) else whole
+        answer = minimise(scope, name, ceilings, settings, floor=floors[name], on_draft=best.offer)
+        if answer.draft:
+            best.offer(answer.draft)
+        if scope is whole:
+            return answer
+    return Answer()

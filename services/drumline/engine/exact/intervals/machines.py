@@ -1,7 +1,7 @@
 """Constraints on what one machine does, one load after another."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from functools import cache
 from itertools import pairwise
 
@@ -65,7 +65,8 @@ def kept_loads_keep_their_order(v: Variables) -> None:
             v.model.add(before.times.end <= after.times.setup_start)
 
 
-def setups_follow_the_rules(v: Variables) -> None:
+def setups_follow_the_rules(v: Variables) -> Iterator[None]:
+    """Pauses often, since a circuit can take long to write."""
     for stage, machine, loads in _machines(v):
         if not any(rule.duration for rule in stage.setups):
             continue
@@ -77,7 +78,7 @@ def setups_follow_the_rules(v: Variables) -> None:
                 for load in loads
             }
         else:
-            changeovers = _sequence(v, stage, machine.id, loads)
+            changeovers = yield from _sequence(v, stage, machine.id, loads)
         for load, ways in changeovers.items():
             _pay_setup(v, load, load.machines[machine.id], ways)
 
@@ -107,7 +108,9 @@ def _kept_in_order(v: Variables, loads: list[Load]) -> list[Load]:
     return sorted(rows, key=lambda load: (rows[load].start, rows[load].end))
 
 
-def _sequence(v: Variables, stage: Stage, machine: str, loads: list[Load]) -> _Changeovers:
+def _sequence(
+    v: Variables, stage: Stage, machine: str, loads: list[Load]
+) -> Generator[None, None, _Changeovers]:
     """A circuit from the machine's present state through its loads, and back."""
     rule_for = cache(lambda before, after: setup_rule(stage, machine, before, after))
     nodes = {load: number for number, load in enumerate(loads, 1)}
@@ -115,6 +118,7 @@ def _sequence(v: Variables, stage: Stage, machine: str, loads: list[Load]) -> _C
     arcs: list[tuple[int, int, cp_model.LiteralT]] = [(0, 0, v.flag())]
     arcs += [(nodes[load], nodes[load], ~load.machines[machine]) for load in loads]
     for before, after in _neighbours(v, machine, loads):
+        yield
         follows = v.flag()
         arcs.append((nodes[before] if before else 0, nodes[after] if after else 0, follows))
         if after is None:

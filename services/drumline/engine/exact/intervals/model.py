@@ -1,6 +1,6 @@
 """The interval model: its constraints in one list, and the objectives that only it can state."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from drumline.engine.bounds.resources import run_rank, run_starts, started_ranks
 from drumline.engine.exact.formulation import Sum, total
@@ -10,7 +10,7 @@ from drumline.engine.exact.scope import past_setup
 from drumline.shop.plant import Stage
 from drumline.shop.routes import RouteStep
 
-_CONSTRAINTS = (
+_CONSTRAINTS: tuple[Callable[[Variables], Iterator[None] | None], ...] = (
     loading.each_step_is_in_one_load,
     loading.each_load_is_on_one_machine,
     loading.loads_move_as_one,
@@ -32,7 +32,7 @@ class IntervalModel(Variables):
     def build(self) -> Iterator[None]:
         yield from self.declare()
         for constraint in _CONSTRAINTS:
-            constraint(self)
+            yield from constraint(self) or ()
             yield
 
     def setup_ticks(self) -> Sum:
