@@ -70,13 +70,13 @@ def main(count: int) -> int:
         write_text(folder / "utf-16-american.tsv", rows, "utf-16", "\t", "%m/%d/%Y %I:%M %p")
         write_workbook(folder / "workbook.xlsx", rows)
         for path in sorted(folder.iterdir()):
-            began = time.perf_counter()
+            began, cpu_before = time.perf_counter(), time.process_time()
             read = with_orders_from(plant, path).orders
-            seconds = time.perf_counter() - began
+            seconds, cpu = time.perf_counter() - began, time.process_time() - cpu_before
             first, slowest = first or read, max(slowest, seconds)
             if len(read) != count or read != first:
                 sys.exit(f"{path.name} gave other orders")
-            print(f"{path.name:22} {count} rows {seconds:6.2f} s")
+            print(f"{path.name:22} {count} rows {seconds:6.2f} s, {cpu:.2f} s of it computing")
     return int(count <= TARGET_ROWS and slowest >= TARGET_SECONDS)
 
 

@@ -55,6 +55,8 @@ BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for 
         ("p.yaml", "a: [1,\nb: }", "line 2, column 4: not valid YAML"),
         ("p.yaml", "name: a\nname: b", "line 2, column 1: the key 'name' is given twice"),
         ("p.yaml", "name: !!python/name:os.system", "not valid YAML"),
+        ("p.yaml", "stages:\n\t- id: a", "indent with spaces, not tabs"),
+        ("p.yaml", "name:\xa0a\nnow: 1", "replace the no-break space"),
         ("p.yaml", "[" * 100, "nested too deeply"),
         ("p.yaml", BOMB, "repeats too much"),
         ("p.yaml", PLANT.encode() + b"# \xe9", "line 8 is not UTF-8"),

@@ -91,6 +91,7 @@ SAVED = {
     "total": CLEAN + "Total,,,1202,,\n",
     "guarded id": CLEAN.replace("00123", '="00123"'),
     "decomposed": CLEAN.replace("ü", "u\u0308"),
+    "full-width digits": CLEAN.replace("1200", "\uff11\uff12\uff10\uff10"),
     "day first": with_dates("13/01/2026 14:30", "03/02/2026 07:00"),
     "month first": with_dates("1/13/26 2:30 PM", "2/3/26 7:00 AM"),
     "dots": with_dates("13.01.2026 14:30:00", "3.2.2026 7:00"),
@@ -116,6 +117,8 @@ def test_a_table_as_people_save_it_gives_the_clean_result(read, form):
         ("cp1254", ["Şişli Çelik", "Doğan"]),
         ("cp1251", ["Иванов и сыновья", "Северная верфь"]),
         ("cp1253", ["Παπαδόπουλος", "Ναυπηγεία Σύρου"]),
+        ("cp936", ["上海玻璃有限公司", "中原汽车制造厂"]),
+        ("cp949", ["한국유리공업 주식회사", "대한자동차부품"]),
         ("cp932", ["株式会社さくら", "東京ガラス工業"]),
     ],
 )
@@ -124,6 +127,10 @@ def test_a_code_page_is_recognised_and_noted(read, caplog, encoding, customers):
     orders = read(f"id,product,customer\n{rows}".encode(encoding))
     assert [order.customer for order in orders] == customers
     assert f"read as code page {encoding}" in caplog.text
+
+
+def test_a_product_is_found_however_its_accents_are_stored(read):
+    assert read("- {id: A, product: Tu\u0308r}", "o.yaml")[0].product == "Tür"
 
 
 def test_a_named_encoding_replaces_the_guess(read):
@@ -188,6 +195,8 @@ def test_no_bad_row_is_left_out_and_like_faults_share_a_line(refusal):
     ("table", "message"),
     [
         ("", "o.csv: the file is empty"),
+        ("id,product,qty\nA,panel,N/A", "column C (qty): expected a number, got 'N/A'"),
+        ("id,product\n玻璃,panel".encode("cp936"), "'玻璃' with --encoding cp936"),
         ("A,panel,3", "has no header row"),
         ("product,qty\npanel,3", "row 1: no column is 'id'"),
         ("id,product,quantiy\nA,panel,3", "column C (quantiy): unknown column; did you mean"),

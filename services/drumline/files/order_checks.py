@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
+from unicodedata import normalize
 
 from drumline.files.documents import AllFaultsError, Locate
 from drumline.shop.clock import Clock
@@ -31,9 +32,13 @@ def checked_orders(
     faults: list[Fault] = []
     first_use: dict[str, int] = {}
     unknown_products: dict[str, list[Fault]] = {}
+    # Some systems store an accented letter as two characters, which nobody can see.
+    spellings = {normalize(form, name): name for name in index.products for form in ("NFC", "NFD")}
     for at, entry in enumerate(entries):
         order, found = _as_far_as_valid(entry, clock)
         if order is not None:
+            if order.product not in index.products and order.product in spellings:
+                order = order.model_copy(update={"product": spellings[order.product]})
             orders.append(order)
             # Suggesting a name is slow, and an export may have the same wrong one in every row.
             if order.product is None or order.product in index.products:

@@ -1,7 +1,9 @@
 """Orders from a file of any kind, which is told by its content where its name does not tell."""
 
+import gc
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from pathlib import Path, PurePath
 
 from drumline.files.b2mml.messages import is_xml, read_message
@@ -31,6 +33,19 @@ def with_orders_from(problem: Problem, path: Path, given: Conventions = DETECT) 
     return problem.model_copy(update={"orders": problem.orders + added})
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Rows form no cycles, yet the collector would go over all of them again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collection()
 def read_orders(
     raw: bytes, name: str, plant: Plant, given: Conventions, beside: Collection[Order] = ()
 ) -> OrderFile:

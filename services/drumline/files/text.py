@@ -2,9 +2,9 @@
 
 import codecs
 import logging
-import re
 from pathlib import Path
 
+from drumline.files.code_pages import likely_code_page
 from drumline.shop.errors import InputError
 
 notes = logging.getLogger("drumline.files")
@@ -17,27 +17,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# The letters beyond ASCII of each language, by code page. The first page wins a tie.
-_ALPHABETS = {
-    "cp1252": "äöüßé àâæçéèêëîïôœùûüÿ áéíñóúü áàâãçéêíóôõú àèéìòù æøåé åäöéšž",
-    "cp1250": "áčďéěíňóřšťúůýž áäčďéíĺľňóôŕšťúýž ąćęłńóśźż áéíóöőúüű ăâîşţ čćđšž äöüß",
-    "cp1254": "çğıi̇öşüâî äöüß",  # noqa: RUF001
-    "cp1257": "ąčęėįšųūž āčēģīķļņšūž äöõüšž",
-}
-_OTHER_SCRIPTS = [
-    "cp1251",
-    "cp1253",
-    "cp1255",
-    "cp1256",
-    "cp874",
-    "cp932",
-    "cp936",
-    "cp949",
-    "cp950",
-]
-_SIGNS = "\xa0€£¥°§©®™µ±×·«»‘’‚“”„–—…•²³½¼ºªØ"  # noqa: RUF001
-_FOREIGN_WORD = re.compile(rb"(?<![A-Za-z])[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*")
-_WORDS_JUDGED = 2000
 
 
 def bytes_of(path: Path) -> bytes:
@@ -60,7 +39,7 @@ def marked_encoding(raw: bytes) -> str | None:
 def decode(raw: bytes, name: str, encoding: str | None = None) -> str:
     """A mark in the file outranks `encoding`. A guess is noted under the file's `name`."""
     encoding = marked_encoding(raw) or encoding
-    if encoding is None and not _is_mostly_utf8(raw) and (encoding := _code_page(raw)):
+    if encoding is None and not _is_mostly_utf8(raw) and (encoding := likely_code_page(raw)):
         advice = "if letters look wrong, name another with --encoding"
         notes.warning("%s: is not UTF-8, and was read as code page %s; %s", name, encoding, advice)
     try:
@@ -80,37 +59,3 @@ def _is_mostly_utf8(raw: bytes) -> bool:
     text = raw.decode(errors="replace")
     broken = text.count("\ufffd")
     return len(text) - len(text.encode("ascii", "ignore")) >= 2 * broken
-
-
-def _code_page(raw: bytes) -> str | None:
-    # Statistics need prose. Orders have a few names, so for Latin letters ask of each word
-    # whether some language could spell it.
-    words = list(dict.fromkeys(_FOREIGN_WORD.findall(raw)))[:_WORDS_JUDGED]
-    pages = [page for page in _ALPHABETS if _decodes(raw, page)]
-    fits = {page: sum(_is_spelled(word.decode(page), page) for word in words) for page in pages}
-    latin = max(pages, key=fits.__getitem__, default=None)
-    if latin and 3 * fits[latin] >= 2 * len(words):
-        return latin
-    from charset_normalizer import from_bytes
-
-    others = [page for page in _OTHER_SCRIPTS if _decodes(raw, page)]
-    sample = b" ".join(dict.fromkeys(re.findall(rb'[^\s,;"]+', raw[:200_000])))
-    sample = b" ".join(part for part in sample.split() if not part.isascii())
-    best = from_bytes(sample, cp_isolation=others).best() if others else None
-    return best.encoding if best else latin
-
-
-def _decodes(raw: bytes, page: str) -> bool:
-    try:
-        raw.decode(page)
-    except UnicodeDecodeError:
-        return False
-    return True
-
-
-def _is_spelled(word: str, page: str) -> bool:
-    letters = [letter for letter in word.strip(_SIGNS).lower() if not letter.isascii()]
-    letters = [letter for letter in letters if letter not in "\xa0’–"]  # noqa: RUF001
-    if len(letters) > 2 and 4 * len(letters) > 3 * len(word):
-        return False
-    return any(set(letters) <= set(alphabet) for alphabet in _ALPHABETS[page].split())

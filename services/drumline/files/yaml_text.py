@@ -57,6 +57,7 @@ def parse(text: str) -> object:
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
         cause = "; ".join(part for part in (error.context, error.problem) if part)
+        cause += _unseen_causes(text, error.problem_mark)
         raise InputError(f"{_place(error.problem_mark)}: not valid YAML: {cause}") from None
     except InputError:
         raise
@@ -87,6 +88,14 @@ def line_finder(text: str) -> Callable[[KeyPath], int | None]:
         return line
 
     return line_of
+
+
+def _unseen_causes(text: str, mark: Any) -> str:
+    """What looks like a space in an editor, on the faulty line or the one before."""
+    lines = text.split("\n")[max(0, mark.line - 1) : mark.line + 1] if mark else []
+    if any(re.match(r" *\t", line) for line in lines):
+        return "; indent with spaces, not tabs"
+    return "; replace the no-break space there" if any("\xa0" in line for line in lines) else ""
 
 
 def _place(mark: Any) -> str:

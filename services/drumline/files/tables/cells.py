@@ -16,7 +16,8 @@ from drumline.files.tables.table import Table
 from drumline.shop.fields import shown
 
 _NOTHING = ("-", "\u2013", "\u2014", "n/a", "na", "null", "none", "nan", "nat", "\\n")
-_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!")
+_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!"}
+_PLAIN = re.compile("[0-9][ -~]*")
 _FLAGS = {
     **dict.fromkeys(("true", "yes", "y", "x", "1", "wahr", "ja", "vrai", "oui"), True),
     **dict.fromkeys(("false", "no", "n", "0", "falsch", "nein", "faux", "non"), False),
@@ -25,6 +26,7 @@ _KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'([-+=@].*|\d+)""")
 _ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d\d")
 _STOPWATCH = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
 _WITH_UNIT = re.compile(r"(\d[\d.,]*)\s*([a-z]+)\s*", re.ASCII | re.IGNORECASE)
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _DAY = re.compile(r"\d{4}-\d\d-\d\d")
 _MIDNIGHT = re.compile(r" (0?0:00(:00(\.0+)?)?|12:00(:00)? ?AM)$", re.IGNORECASE)
 _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
@@ -48,7 +50,7 @@ class CellReader:
     def for_column(self, table: Table, heading: Heading) -> Callable[[Cell], Any]:
         """The function gives None for a cell that says nothing, and raises `ValueError`."""
         assert heading.column is not None
-        kind, choices = heading.column.kind, heading.column.choices
+        key, kind, choices = heading.column.key, heading.column.kind, heading.column.choices
         readers: dict[str, Callable[[Cell], Any]] = {
             "text": partial(_choice, choices) if choices else as_written,
             "names": _names,
@@ -63,7 +65,7 @@ class CellReader:
         if kind == "instant":
             cells = table.cells_under(heading)
             instant = readers[kind] = partial(self._instant, self._numbers_mean(cells))
-            if heading.column.key == "due" and not any(map(_has_time_of_day, cells)):
+            if key == "due" and not any(map(_has_time_of_day, cells)):
                 # Databases export a day as its midnight, and a due date means the day's end.
                 readers[kind] = lambda cell: _without_midnight(instant(cell))
 
@@ -72,9 +74,15 @@ class CellReader:
                 raise ValueError(cell.cause)
             if cell in _ERRORS:
                 raise ValueError(f"the cell shows the error {cell}")
-            if isinstance(cell, str) and kind not in ("text", "names"):
+            if (
+                isinstance(cell, str)
+                and kind not in ("text", "names")
+                and not _PLAIN.fullmatch(cell)
+            ):
                 cell = as_written(cell, keep_lines=True)
-                if cell.lower() in _NOTHING:
+                cell = cell if kind == "lengths" else cell.translate(_FULL_WIDTH)
+                # An unknown quantity must not pass for the default of one.
+                if cell.lower() in _NOTHING and key != "quantity":
                     return None
             return readers[kind](cell)
 
@@ -84,9 +92,11 @@ class CellReader:
         """Ticks, unless every number in the column could be a date that has lost its format."""
         if self._given.dates in ("serial", "ticks"):
             return self._given.dates
-        distinct = {cell for cell in cells if str(cell).lower() not in _NOTHING}
-        numbers = {cell: self._number_in(cell) for cell in distinct}
-        found = [number for number in numbers.values() if number is not None]
+        distinct = set(cells)
+        unlike_dates = (
+            c for c in distinct if (":" not in c if isinstance(c, str) else not isinstance(c, date))
+        )
+        found = [number for number in map(self._number_in, unlike_dates) if number is not None]
         if not self._has_origin or not found:
             return "ticks"
         if all(map(self._dates.compact, found)):

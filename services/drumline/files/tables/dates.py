@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
+from functools import cache, lru_cache
 
 from drumline.files.conventions import Conventions
 from drumline.files.tables.grid import Cell
@@ -43,7 +44,10 @@ class DateReader:
 
     def __init__(self, cells: Iterable[Cell], given: Conventions, near: date) -> None:
         self._near, self._given = near, given.dates
-        days = {_split(cell)[0] for cell in set(cells) if isinstance(cell, str)}
+        # Many cells share a day or a time, so each of those is worked out once.
+        self._split, self._day = cache(_split), cache(self._day_of)
+        texts = {cell for cell in cells if isinstance(cell, str) and not _ISO_START.match(cell)}
+        days = {self._split(text)[0] for text in texts}
         possible = [set(found) for day in days if (found := self._readings(day))]
         self._orders = {"dmy", "mdy", "ymd"}.intersection(*possible)
 
@@ -51,13 +55,16 @@ class DateReader:
         """ISO text, or None if the cell does not look like a date at all."""
         if _ISO_START.match(cell):
             with suppress(ValueError):
-                return iso(
-                    date.fromisoformat(cell) if len(cell) == 10 else datetime.fromisoformat(cell)
-                )
-        day_text, clock = _split(cell)
+                kind = date if len(cell) == len("2026-01-05") else datetime
+                return iso(kind.fromisoformat(cell))
+        day_text, time_text = self._split(cell)
         try:
-            day = self._day(day_text, cell)
-            return iso(_at(day, clock) if clock else day) if day else None
+            if (day := self._day(day_text)) is None:
+                return None
+            if not time_text:
+                return day.isoformat()
+            days_later, clock = _time(time_text)
+            return f"{day + timedelta(days_later) if days_later else day}T{clock}"
         except (_NoSuchDateError, OverflowError):
             raise ValueError(f"there is no such date as {shown(cell)}") from None
 
@@ -74,7 +81,7 @@ class DateReader:
         day = _date(*divmod(int(number) // 100, 100), int(number) % 100)
         return day if day and number == int(number) and self._is_near(day) else None
 
-    def _day(self, text: str, cell: str) -> date | None:
+    def _day_of(self, text: str) -> date | None:
         if not (figures := _FIGURES.fullmatch(text)):
             return _spelled_out(text)
         if len(figures[1]) == 4:
@@ -85,7 +92,7 @@ class DateReader:
             raise _NoSuchDateError
         if self._given in ("dmy", "mdy", "ymd") and len(figures[1]) < 4:
             if self._given not in found:
-                raise ValueError(f"{shown(cell)} does not agree with --dates {self._given}")
+                raise ValueError(f"{shown(text)} does not agree with --dates {self._given}")
             return found[self._given]
         if len(set(found.values())) > 1 and self._orders:
             found = {order: day for order, day in found.items() if order in self._orders}
@@ -94,7 +101,7 @@ class DateReader:
                 found = {order: found[order] for order in usual if order in found} or found
         if len(set(found.values())) > 1:
             ways = (f"{day.day} {day:%B %Y} with --dates {order}" for order, day in found.items())
-            raise AmbiguousError(f"{shown(cell)} is {', and '.join(ways)}; say which")
+            raise AmbiguousError(f"{shown(text)} is {', and '.join(ways)}; say which")
         return next(iter(found.values()))
 
     def _readings(self, text: str) -> dict[str, date]:
@@ -133,13 +140,16 @@ def clock_time(text: str) -> str | None:
     return f"{_hour(clock):02}:{clock[2] or '00'}"
 
 
-def _split(cell: str) -> tuple[str, re.Match[str] | None]:
-    """The day's text, and the time after it."""
+def _split(cell: str) -> tuple[str, str]:
+    """The day's text, and that of the time after it."""
     if len(cell) > 60:
-        return "", None
+        return "", ""
+    day, _, rest = cell.partition(" ")
+    if _FIGURES.fullmatch(day) and (not rest or _TIME.match(rest)):
+        return day, rest
     text = _WEEKDAY.sub("", cell)
     clock = _TIME.search(text)
-    return (text[: clock.start()] if clock else text), clock
+    return (text[: clock.start()], clock[0]) if clock else (text, "")
 
 
 def _hour(clock: re.Match[str]) -> int:
@@ -147,12 +157,16 @@ def _hour(clock: re.Match[str]) -> int:
     return hour % 12 + 12 * (clock[4].lower() == "p") if clock[4] and hour <= 12 else hour
 
 
-def _at(day: date, clock: re.Match[str]) -> datetime:
+@lru_cache(maxsize=4096)
+def _time(text: str) -> tuple[int, str]:
+    """The days to add, which is one for 24:00, and the time in ISO 8601."""
+    clock = _TIME.match(text)
+    assert clock is not None
     hour, rest = _hour(clock), f"{clock[2] or '00'}:{clock[3] or '00'}"
-    if (hour, rest) == (24, "00:00"):
-        day, hour = day + timedelta(days=1), 0
+    days_later, hour = (1, 0) if (hour, rest) == (24, "00:00") else (0, hour)
+    offset = clock[6] or ("Z" if clock[5] else "")
     try:
-        return datetime.fromisoformat(f"{day}T{hour:02}:{rest}{clock[6] or 'Z' * bool(clock[5])}")
+        return days_later, time.fromisoformat(f"{hour:02}:{rest}{offset}").isoformat()
     except ValueError:
         raise _NoSuchDateError from None
 

@@ -16,6 +16,7 @@ from drumline.files.tables.sheets import ORDERS, SHEETS
 from drumline.files.tables.table import Table
 from drumline.files.tables.table_file import TableFile
 from drumline.files.tables.workbooks import Workbook
+from drumline.files.text import notes
 from drumline.shop.errors import InputError, unknown
 from drumline.shop.orders import Order
 from drumline.shop.plant import Plant
@@ -66,6 +67,8 @@ def _orders(
     document = assembled(file, tables, reader, only_orders=True)
     locate = partial(file.located, document)
     orders = checked_orders(document.get("orders", []), plant, locate, beside)
+    if not orders:
+        notes.warning("%s: has a header, but no orders", name)
     parts = [sheet.key for sheet in tables if sheet is not ORDERS]
     return OrderFile(orders, locate, frozenset([*tables[ORDERS].header.known, *parts]))
 
