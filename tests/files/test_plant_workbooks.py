@@ -1,5 +1,5 @@
 import json
-from datetime import time, timedelta
+from datetime import date, time, timedelta
 from pathlib import Path
 
 import jsonschema
@@ -51,6 +51,13 @@ def test_init_writes_the_same_solvable_plant_in_yaml_and_xlsx(tmp_path, example)
     from_yaml, from_workbook = map(drumline.load, paths)
     assert from_workbook == from_yaml
     assert drumline.solve(from_workbook, time_limit=0).unscheduled == ()
+
+
+def test_the_template_begins_on_the_coming_monday():
+    text = template(None, as_xlsx=False, earliest=date(2031, 7, 2)).decode()
+    problem = drumline.load(yaml_text.parse(text))
+    assert problem.origin.isoformat() == "2031-07-07T06:00:00+02:00"
+    assert drumline.solve(problem, time_limit=0).figures["late_orders"] == 0
 
 
 def test_init_overwrites_nothing(tmp_path, capsys):

@@ -2,6 +2,7 @@
 
 import shlex
 from argparse import Namespace
+from datetime import date, timedelta
 from pathlib import Path
 
 from drumline.cli.main import EXIT_OK
@@ -17,7 +18,9 @@ def run(arguments: Namespace) -> int:
     check_writable(path)
     if path.exists():
         raise InputError(f"{path}: already exists; name another file")
-    write_atomically(path, template(arguments.example, as_xlsx=path.suffix.lower() == ".xlsx"))
+    # From tomorrow on, so that nothing in it is past if it goes live at once.
+    tomorrow, as_xlsx = date.today() + timedelta(days=1), path.suffix.lower() == ".xlsx"
+    write_atomically(path, template(arguments.example, as_xlsx=as_xlsx, earliest=tomorrow))
     print(f"Wrote {path}. Edit it, and then:")
     print(f"  drumline solve {shlex.quote(str(path))} --out schedule.html")
     return EXIT_OK

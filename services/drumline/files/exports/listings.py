@@ -68,7 +68,8 @@ def orders(timetable: Timetable) -> Listing:
     """The latest first."""
     rows = []
     for result in sorted(timetable.schedule.orders, key=lambda result: -result.late_by):
-        order = timetable.orders[result.order]
+        if not (order := timetable.orders.get(result.order)):
+            continue
         end, due = _time(timetable, result.end), _time(timetable, result.due)
         late_by = timetable.length(result.late_by) if result.late_by else None
         rows.append((order.id, order.product, order.customer, order.quantity, end, due, late_by))

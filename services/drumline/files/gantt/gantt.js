@@ -17,18 +17,27 @@ function drawGantt(root, firstChart) {
   foldLabel.append("Fold closed hours");
   const legend = add(tools, "div", { className: "gantt-legend" });
   const axis = shape(root, "svg", { class: "gantt-axis" });
-  const plot = shape(root, "svg", { class: "gantt-plot", tabindex: 0, role: "img", "aria-label": "Gantt chart" });
+  const plot = shape(root, "svg", {
+    class: "gantt-plot",
+    tabindex: 0,
+    role: "img",
+    "aria-label": "Gantt chart",
+  });
   const tip = add(root, "div", { className: "gantt-tip", hidden: true });
   drawHatching(root);
 
   let chart, layout, time, folded, left, barOf, drag, frame;
-  let range = null, clicked = null;
+  let range = null,
+    clicked = null;
 
   function update(next) {
     chart = next;
     layout = laidOut(chart.lanes);
     time = chart.clock ? clockTime(chart.clock) : tickTime();
-    const longest = Math.max(time.caption.length, ...chart.lanes.map((lane) => lane.machine?.length ?? 4));
+    const longest = Math.max(
+      time.caption.length,
+      ...chart.lanes.map((lane) => lane.machine?.length ?? 4),
+    );
     left = Math.min(220, Math.max(90, 26 + longest * LETTER));
     foldLabel.hidden = !chart.folds.length;
     drawLegend(legend, chart);
@@ -50,9 +59,12 @@ function drawGantt(root, firstChart) {
   function picked() {
     const words = search.value.trim().toLowerCase();
     if (clicked === null && !words) return null;
-    const matches = (order) => clicked !== null
-      ? order.id === clicked
-      : [order.id, order.customer, order.product].some((text) => text?.toLowerCase().includes(words));
+    const matches = (order) =>
+      clicked !== null
+        ? order.id === clicked
+        : [order.id, order.customer, order.product].some((text) =>
+            text?.toLowerCase().includes(words),
+          );
     return new Set(chart.orders.flatMap((order, at) => (matches(order) ? [at] : [])));
   }
 
@@ -64,7 +76,8 @@ function drawGantt(root, firstChart) {
   }
 
   function show(next) {
-    const [first, last] = whole(), length = next ? Math.max(4, next[1] - next[0]) : Infinity;
+    const [first, last] = whole(),
+      length = next ? Math.max(4, next[1] - next[0]) : Infinity;
     const from = next && Math.max(first, Math.min(last - length, next[0]));
     range = length < last - first ? [from, from + length] : null;
     cancelAnimationFrame(frame);
@@ -72,7 +85,8 @@ function drawGantt(root, firstChart) {
   }
 
   function zoom(factor, share = 0.5) {
-    const [from, to] = range ?? whole(), fixed = from + share * (to - from);
+    const [from, to] = range ?? whole(),
+      fixed = from + share * (to - from);
     show([fixed - (fixed - from) * factor, fixed + (to - fixed) * factor]);
   }
 
@@ -92,13 +106,19 @@ function drawGantt(root, firstChart) {
     if (!bar) return;
     tip.textContent = describe(bar, chart.orders[bar.order], time);
     tip.style.left = `${Math.max(0, Math.min(event.clientX + 14, innerWidth - tip.offsetWidth - 20))}px`;
-    const below = event.clientY + 18, fits = below + tip.offsetHeight < innerHeight;
+    const below = event.clientY + 18,
+      fits = below + tip.offsetHeight < innerHeight;
     tip.style.top = `${fits ? below : event.clientY - tip.offsetHeight - 8}px`;
   }
 
   search.oninput = () => pick(null);
   plot.onpointerdown = (event) => {
-    drag = { x: event.clientX, range: range ?? whole(), bar: barOf.get(event.target), moved: false };
+    drag = {
+      x: event.clientX,
+      range: range ?? whole(),
+      bar: barOf.get(event.target),
+      moved: false,
+    };
     plot.setPointerCapture(event.pointerId);
   };
   plot.onpointermove = (event) => {
@@ -114,20 +134,25 @@ function drawGantt(root, firstChart) {
   };
   plot.onpointercancel = () => (drag = null);
   plot.onpointerleave = () => (tip.hidden = true);
-  plot.addEventListener("wheel", (event) => {
-    const share = (event.clientX - plot.getBoundingClientRect().left - left) / (width() - left);
-    if (event.ctrlKey || event.metaKey) zoom(event.deltaY > 0 ? 1.25 : 0.8, share);
-    else if (Math.abs(event.deltaX) > Math.abs(event.deltaY)) pan(event.deltaX);
-    else return;
-    event.preventDefault();
-  }, { passive: false });
-  plot.onkeydown = (event) => ({
-    ArrowLeft: () => pan(-100),
-    ArrowRight: () => pan(100),
-    "+": () => zoom(0.5),
-    "-": () => zoom(2),
-    Escape: () => pick(null),
-  })[event.key]?.();
+  plot.addEventListener(
+    "wheel",
+    (event) => {
+      const share = (event.clientX - plot.getBoundingClientRect().left - left) / (width() - left);
+      if (event.ctrlKey || event.metaKey) zoom(event.deltaY > 0 ? 1.25 : 0.8, share);
+      else if (Math.abs(event.deltaX) > Math.abs(event.deltaY)) pan(event.deltaX);
+      else return;
+      event.preventDefault();
+    },
+    { passive: false },
+  );
+  plot.onkeydown = (event) =>
+    ({
+      ArrowLeft: () => pan(-100),
+      ArrowRight: () => pan(100),
+      "+": () => zoom(0.5),
+      "-": () => zoom(2),
+      Escape: () => pick(null),
+    })[event.key]?.();
 
   update(firstChart);
   let drawnWidth = root.clientWidth;
@@ -141,19 +166,27 @@ function describe(bar, order, time) {
   const pieces = `${bar.pieces} piece${bar.pieces === 1 ? "" : "s"}`;
   return [
     `${order.id} · ${bar.step}${bar.state === "planned" ? "" : ` (${bar.state})`}`,
-    [order.product, bar.extra ? `${pieces} and ${bar.extra} of filler` : pieces].filter(Boolean).join(", "),
+    [order.product, bar.extra ? `${pieces} and ${bar.extra} of filler` : pieces]
+      .filter(Boolean)
+      .join(", "),
     order.customer && `For ${order.customer}`,
     bar.setup && `Setup from ${time.label(bar.start - bar.setup)}`,
     `${time.label(bar.start)} to ${time.label(bar.end)}`,
     bar.load && `Load ${bar.load}${bar.recipe ? `, ${bar.recipe}` : ""}`,
     order.dueText && `Due ${order.dueText}${order.late ? `, late by ${order.late}` : ""}`,
-  ].filter(Boolean).join("\n");
+  ]
+    .filter(Boolean)
+    .join("\n");
 }
 
 function drawHatching(root) {
   const holder = shape(root, "svg", { width: 0, height: 0, display: "block", "aria-hidden": true });
   const pattern = shape(holder, "pattern", {
-    id: "gantt-down", width: 6, height: 6, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)",
+    id: "gantt-down",
+    width: 6,
+    height: 6,
+    patternUnits: "userSpaceOnUse",
+    patternTransform: "rotate(45)",
   });
   shape(pattern, "rect", { width: 6, height: 6, fill: "#fdecea" });
   shape(pattern, "rect", { width: 1.5, height: 6, fill: "#e39a94" });
@@ -176,7 +209,14 @@ function drawLegend(legend, chart) {
   for (const [kind, text, , height = 12] of entries.filter((entry) => entry[2])) {
     const item = legend.appendChild(document.createElement("span"));
     const swatch = shape(item, "svg", { width: 20, height: 14 });
-    shape(swatch, "rect", { class: kind, x: 1, y: 7 - height / 2, width: 18, height, fill: COLOURS[0] });
+    shape(swatch, "rect", {
+      class: kind,
+      x: 1,
+      y: 7 - height / 2,
+      width: 18,
+      height,
+      fill: COLOURS[0],
+    });
     item.append(text);
   }
 }

@@ -1,9 +1,24 @@
 // Draws the part of a chart that is in view, as SVG. Users' text only ever becomes text nodes.
 
-const ROW = 28, GAP = 4, STAGE_ROW = 22, AXIS = 40, LETTER = 7, MARK_WIDTH = 64;
+const ROW = 28,
+  GAP = 4,
+  STAGE_ROW = 22,
+  AXIS = 40,
+  LETTER = 7,
+  MARK_WIDTH = 64;
 const COLOURS = [
-  "#9ecae9", "#ffc285", "#a5dba0", "#d4b9e6", "#f7e07e", "#8fd6cf",
-  "#f4b3c9", "#cdb9a5", "#b7c0f5", "#cfe08a", "#f9ab98", "#bfe3f0",
+  "#9ecae9",
+  "#ffc285",
+  "#a5dba0",
+  "#d4b9e6",
+  "#f7e07e",
+  "#8fd6cf",
+  "#f4b3c9",
+  "#cdb9a5",
+  "#b7c0f5",
+  "#cfe08a",
+  "#f9ab98",
+  "#bfe3f0",
 ];
 
 function shape(parent, name, attributes, text) {
@@ -15,7 +30,8 @@ function shape(parent, name, attributes, text) {
 }
 
 function fitted(text, width) {
-  const letters = [...text], room = Math.floor(width / LETTER);
+  const letters = [...text],
+    room = Math.floor(width / LETTER);
   if (letters.length <= room) return text;
   // Ids tend to differ at their ends.
   return room > 4 ? `…${letters.slice(1 - room).join("")}` : "";
@@ -25,7 +41,9 @@ function fitted(text, width) {
 function laidOut(lanes) {
   let y = 0;
   const placed = lanes.map((lane, at) => {
-    const opensStage = lane.stage !== lanes[at - 1]?.stage, loads = new Map(), rowEnds = [];
+    const opensStage = lane.stage !== lanes[at - 1]?.stage,
+      loads = new Map(),
+      rowEnds = [];
     for (const bar of lane.bars) {
       const key = bar.load ?? bar;
       if (!loads.has(key)) loads.set(key, { start: bar.start, end: bar.end, bars: [] });
@@ -40,7 +58,8 @@ function laidOut(lanes) {
       fullest = Math.max(fullest, block.bars.length);
     }
     const rowHeight = Math.max(ROW, Math.min(fullest, 5) * 15 + 2 * GAP);
-    const top = y + (opensStage ? STAGE_ROW : 0), height = Math.max(1, rowEnds.length) * rowHeight;
+    const top = y + (opensStage ? STAGE_ROW : 0),
+      height = Math.max(1, rowEnds.length) * rowHeight;
     y = top + height;
     return { ...lane, opensStage, blocks, rowHeight, top, height };
   });
@@ -50,27 +69,41 @@ function laidOut(lanes) {
 // `view` has the range of places, the folding, left and width, the time, and the orders picked out.
 // Returns the bar of each shape that can be pointed at.
 function drawPlot(axis, plot, chart, layout, view) {
-  const { range, folded, left, width, time } = view, barOf = new Map();
-  const [from, to] = range.map(folded.tick), scale = (width - left) / (range[1] - range[0]);
+  const { range, folded, left, width, time } = view,
+    barOf = new Map();
+  const [from, to] = range.map(folded.tick),
+    scale = (width - left) / (range[1] - range[0]);
   const x = (tick) =>
     Math.max(left - 4, Math.min(width + 4, left + (folded.place(tick) - range[0]) * scale));
   const seen = (start, end) => end >= from && start <= to;
   const span = (parent, kind, start, end, y, height) =>
-    shape(parent, "rect", { class: kind, x: x(start), y, width: Math.max(1, x(end) - x(start)), height });
+    shape(parent, "rect", {
+      class: kind,
+      x: x(start),
+      y,
+      width: Math.max(1, x(end) - x(start)),
+      height,
+    });
   const upright = (parent, kind, tick, y1, y2) =>
     shape(parent, "line", { class: kind, x1: x(tick), x2: x(tick), y1, y2 });
 
   function drawBlock(lane, block) {
-    const y = lane.top + block.row * lane.rowHeight + GAP, height = lane.rowHeight - 2 * GAP;
-    const [first] = block.bars, share = height / block.bars.length;
+    const y = lane.top + block.row * lane.rowHeight + GAP,
+      height = lane.rowHeight - 2 * GAP;
+    const [first] = block.bars,
+      share = height / block.bars.length;
     const isDim = (bar) => view.picked && !view.picked.has(bar.order);
     if (first.setup) {
       const kind = block.bars.every(isDim) ? "setup dim" : "setup";
-      barOf.set(span(plot, kind, block.start - first.setup, block.start, y + height / 2 - 4, 8), first);
+      barOf.set(
+        span(plot, kind, block.start - first.setup, block.start, y + height / 2 - 4, 8),
+        first,
+      );
     }
     const pauses = first.pauses.filter(([start, end]) => seen(start, end));
     block.bars.forEach((bar, at) => {
-      const order = chart.orders[bar.order], top = y + at * share;
+      const order = chart.orders[bar.order],
+        top = y + at * share;
       const group = shape(plot, "g", isDim(bar) ? { class: "dim" } : {});
       const work = span(group, `work ${bar.state}`, bar.start, bar.end, top, share);
       work.setAttribute("fill", COLOURS[bar.order % COLOURS.length]);
@@ -78,10 +111,19 @@ function drawPlot(axis, plot, chart, layout, view) {
       barOf.set(work, bar);
       if (order.late && bar.end > order.due) {
         const thickness = Math.min(3, share / 2);
-        span(group, "late", Math.max(bar.start, order.due), bar.end, top + share - thickness, thickness);
+        span(
+          group,
+          "late",
+          Math.max(bar.start, order.due),
+          bar.end,
+          top + share - thickness,
+          thickness,
+        );
       }
-      for (const [start, end] of pauses) span(group, "pause", start, end, top + 1, Math.max(0, share - 2));
-      const [start, end] = longestStretch(bar, pauses, x), room = end - start - 4;
+      for (const [start, end] of pauses)
+        span(group, "pause", start, end, top + 1, Math.max(0, share - 2));
+      const [start, end] = longestStretch(bar, pauses, x),
+        room = end - start - 4;
       const full = bar.sublot ? `${order.id} #${bar.sublot}` : order.id;
       const label = share >= 12 && fitted(full.length * LETTER <= room ? full : order.id, room);
       const centre = { x: (start + end) / 2, y: top + share / 2 + 4, "text-anchor": "middle" };
@@ -92,7 +134,10 @@ function drawPlot(axis, plot, chart, layout, view) {
     }
   }
 
-  for (const [node, height] of [[axis, AXIS], [plot, layout.height + 1]]) {
+  for (const [node, height] of [
+    [axis, AXIS],
+    [plot, layout.height + 1],
+  ]) {
     node.replaceChildren();
     node.setAttribute("width", width);
     node.setAttribute("height", height);
@@ -111,8 +156,11 @@ function drawPlot(axis, plot, chart, layout, view) {
     labelledTo = labelEnd;
   }
   marks.major.forEach(({ tick, text }, at) => {
-    const start = Math.max(left, x(tick)), room = x(marks.major[at + 1]?.tick ?? to) - start - 6;
-    const label = [4, 3, 2].map((words) => text.split(" ", words).join(" ")).find((form) => form.length * LETTER <= room);
+    const start = Math.max(left, x(tick)),
+      room = x(marks.major[at + 1]?.tick ?? to) - start - 6;
+    const label = [4, 3, 2]
+      .map((words) => text.split(" ", words).join(" "))
+      .find((form) => form.length * LETTER <= room);
     if (label) shape(axis, "text", { class: "day", x: start + 3, y: 15 }, label);
     if (tick < from || (!label && folded.hides(tick))) return;
     if (!folded.hides(tick)) upright(plot, "rule major", tick, 0, layout.height);
@@ -135,7 +183,8 @@ function drawPlot(axis, plot, chart, layout, view) {
     // Zoomed out, thousands of blocks share a pixel, and one of them will do.
     const drawnTo = [];
     for (const block of lane.blocks) {
-      const isPicked = view.picked?.size < 100 && block.bars.some((bar) => view.picked.has(bar.order));
+      const isPicked =
+        view.picked?.size < 100 && block.bars.some((bar) => view.picked.has(bar.order));
       const shows = isPicked || x(block.end) >= (drawnTo[block.row] ?? -1) + 1;
       if (shows && seen(block.start - block.bars[0].setup, block.end)) {
         drawBlock(lane, block);
@@ -145,7 +194,8 @@ function drawPlot(axis, plot, chart, layout, view) {
   }
   shape(plot, "rect", { class: "names", width: left, height: layout.height });
   for (const lane of layout.lanes) {
-    const bottom = lane.top + lane.height + 0.5, kind = lane.bars.length ? "" : "idle";
+    const bottom = lane.top + lane.height + 0.5,
+      kind = lane.bars.length ? "" : "idle";
     if (lane.opensStage) {
       shape(plot, "rect", { class: "band", y: lane.top - STAGE_ROW, width, height: STAGE_ROW });
       shape(plot, "text", { class: "stage", x: 6, y: lane.top - 6 }, fitted(lane.stage, width));
@@ -155,7 +205,10 @@ function drawPlot(axis, plot, chart, layout, view) {
     shape(plot, "line", { class: "rule", x1: 0, x2: width, y1: bottom, y2: bottom });
   }
   const due = view.picked?.size === 1 ? chart.orders[[...view.picked][0]].due : null;
-  for (const [kind, tick] of [["now", chart.now], ["due", due]]) {
+  for (const [kind, tick] of [
+    ["now", chart.now],
+    ["due", due],
+  ]) {
     if (tick === null || !seen(tick, tick)) continue;
     upright(plot, kind, tick, 0, layout.height);
     shape(plot, "text", { class: kind, x: Math.min(x(tick) + 4, width - 28), y: 16 }, kind);

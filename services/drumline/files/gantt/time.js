@@ -1,10 +1,25 @@
 // Ticks as people read them: the plant's clock time if it has an origin, and else plain ticks.
 // Each kind has label(tick), and marks(from, to, least), which are at least `least` ticks apart.
 
-const MINUTE = 60, HOUR = 3600, DAY = 86400;
+const MINUTE = 60,
+  HOUR = 3600,
+  DAY = 86400;
 const CLOCK_STEPS = [
-  1, 5, 15, MINUTE, 5 * MINUTE, 15 * MINUTE, 30 * MINUTE,
-  HOUR, 2 * HOUR, 3 * HOUR, 6 * HOUR, 12 * HOUR, DAY, 2 * DAY, 7 * DAY,
+  1,
+  5,
+  15,
+  MINUTE,
+  5 * MINUTE,
+  15 * MINUTE,
+  30 * MINUTE,
+  HOUR,
+  2 * HOUR,
+  3 * HOUR,
+  6 * HOUR,
+  12 * HOUR,
+  DAY,
+  2 * DAY,
+  7 * DAY,
 ];
 const FIRST_MONDAY = 4 * DAY;
 
@@ -18,7 +33,8 @@ function tickTime() {
     caption: "ticks",
     label: (tick) => `tick ${tick}`,
     marks(from, to, least) {
-      const step = roundStep(least), minor = [];
+      const step = roundStep(least),
+        minor = [];
       for (let tick = Math.ceil(Math.max(0, from) / step) * step; tick <= to; tick += step) {
         minor.push({ tick, text: String(tick) });
       }
@@ -37,7 +53,8 @@ function clockTime({ origin, tickSeconds, zone, offset, caption }) {
   const hour = (wall) => parts(wall)[4].slice(0, tickSeconds % MINUTE ? 8 : 5);
 
   function every(step, from, to, text) {
-    const marks = [], shift = step % (7 * DAY) ? 0 : FIRST_MONDAY;
+    const marks = [],
+      shift = step % (7 * DAY) ? 0 : FIRST_MONDAY;
     const first = Math.floor((wallOf(from) - shift) / step) * step + shift;
     for (let wall = first; wall <= wallOf(to); wall += step) {
       // The hour that the spring change skips has no place on the axis.
@@ -54,7 +71,8 @@ function clockTime({ origin, tickSeconds, zone, offset, caption }) {
     label: (tick) => `${day(wallOf(tick)).replace(/ \d+$/, "")} ${hour(wallOf(tick))}`,
     marks(from, to, least) {
       const seconds = Math.max(1, least) * tickSeconds;
-      const step = CLOCK_STEPS.find((s) => s >= seconds) ?? roundStep(seconds / (7 * DAY)) * 7 * DAY;
+      const step =
+        CLOCK_STEPS.find((s) => s >= seconds) ?? roundStep(seconds / (7 * DAY)) * 7 * DAY;
       if (step < DAY) {
         return { minor: every(step, from, to, hour), major: every(DAY, from, to, day) };
       }
@@ -74,8 +92,9 @@ function zoneOffsets(zone, fixed) {
   }
   if (!format) return () => fixed;
   return (seconds) => {
-    const [, sign, hours = 0, minutes = 0] =
-      format.format(seconds * 1000).match(/GMT(?:([-+\u2212])(\d+):(\d+))?/);
+    const [, sign, hours = 0, minutes = 0] = format
+      .format(seconds * 1000)
+      .match(/GMT(?:([-+\u2212])(\d+):(\d+))?/);
     return (sign === "+" ? 1 : -1) * (hours * HOUR + minutes * MINUTE);
   };
 }
@@ -85,7 +104,8 @@ function zoneOffsets(zone, fixed) {
 function folding(folds, length) {
   const open = folds.reduce((rest, [start, end]) => rest - (end - start), length);
   const strip = Math.max(1, open) * Math.min(0.015, 0.15 / folds.length);
-  const ticks = [], places = [];
+  const ticks = [],
+    places = [];
   let saved = 0;
   for (const [start, end] of folds) {
     ticks.push(start, end);
@@ -95,7 +115,7 @@ function folding(folds, length) {
   }
   const edgesUpTo = (edges, value) => {
     let low = 0;
-    for (let high = edges.length; low < high; ) {
+    for (let high = edges.length; low < high;) {
       const middle = (low + high) >> 1;
       if (edges[middle] <= value) low = middle + 1;
       else high = middle;
