@@ -61,6 +61,7 @@ def test_a_request_for_no_known_product_brings_its_own_route(read):
         (">4.000<", ">4,000<", "expected a number such as 12.5, got '4,000'"),
         ("2026-01-05T14:00:00+01:00", "soon", "expected a time such as"),
         ("<ID>000417</ID>", "", "ProductionRequest number 1: has no ID"),
+        ("<Sync/>", "<a>" * 70 + "</a>" * 70, "nested more than 64 deep"),
         ("</DataArea>", "", "not valid XML: mismatched tag: line"),
         ("SyncProductionSchedule", "SyncMaterialLot", "got 'SyncMaterialLot'"),
         ("SyncProductionSchedule", "CancelProductionSchedule", "with `drumline submit`"),

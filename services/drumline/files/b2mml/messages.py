@@ -22,6 +22,7 @@ _ROOT = re.compile(
     r"(Schedule|Request|Performance|Response)"
 )
 _DECLARED = re.compile(rb"\s*<\?xml[^>]*?encoding\s*=\s*[\"']([\w.-]+)")
+_DEEPEST = 64
 _PRODUCED = ("produced", "materialproduced", "yieldproduced")
 
 
@@ -54,6 +55,11 @@ def read_message(raw: bytes, name: str, encoding: str | None = None) -> Message:
         raise InputError("has a DOCTYPE; entities are never read, so remove it") from None
     except (ParseError, ValueError) as error:
         raise InputError(f"not valid XML: {error}") from None
+    level = [root]
+    for _ in range(_DEEPEST):
+        level = [child for element in level for child in element]
+    if level:
+        raise InputError(f"the XML is nested more than {_DEEPEST} deep")
     # The versions differ in their namespace, and extensions bring namespaces of their own.
     for element in root.iter():
         namespace, _, local = element.tag.rpartition("}")

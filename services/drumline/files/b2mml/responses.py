@@ -36,6 +36,7 @@ _STEP_IDS = (
     "ProcessSegmentID",
 )
 _PLACES = ("Location//EquipmentID", "HierarchyScope//EquipmentID")
+_MOST_SUGGESTIONS = 5
 _OVER = ("completed", "closed")
 _NOT_BEGUN = ("ready", "waiting", "cancelled", "aborted")
 
@@ -48,7 +49,9 @@ def add_progress(
         ids = texts(response, *_ORDER_IDS)
         place = f"{name}: {response.tag} {shown(ids[0]) if ids else f'number {count}'}"
         if not ids or ids[0] not in book:
-            cause = unknown("order", ids[0], book) if ids else "names no request"
+            # Looking for a near name among thousands is too slow to do for every response.
+            known = book if len(faults) < _MOST_SUGGESTIONS else ()
+            cause = unknown("order", ids[0], known) if ids else "names no request"
             faults.append(Fault((), cause, source=place))
             continue
         faults += reader.read(response, book[ids[0]], place)
@@ -60,7 +63,7 @@ class _ResponseReader:
         self._written = text(message.root, "ApplicationArea/CreationDateTime", ".//PublishedDate")
 
     def read(self, response: Element, booked: Booked, place: str) -> list[Fault]:
-        stages = _stages_by_step(self._index, booked)
+        stages = {name: step.stage for name, step in self._index.steps_of(booked.order).items()}
         faults, within_a_step = [], set[Element]()
         parts = list(segments(response, "SegmentResponse"))
         for part in parts:
@@ -122,10 +125,6 @@ class _ResponseReader:
 
     def _time(self, written: str | None) -> datetime | None:
         return moment(written, self._zone) if written else None
-
-
-def _stages_by_step(index: PlantIndex, booked: Booked) -> dict[str, str]:
-    return {name: step.stage for name, step in index.steps_of(booked.order).items()}
 
 
 def _step_named(names: list[str], stages: Mapping[str, str]) -> str | None:

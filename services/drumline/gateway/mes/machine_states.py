@@ -15,12 +15,14 @@ import grpc
 from drumline.gateway.backends import DEADLINE_SECONDS, Backends
 from drumline.gateway.mes.mqtt_settings import StateRule, state_text
 from drumline.gateway.mes.plants import live_problem
+from drumline.shop.consistency import PlantIndex
+from drumline.shop.errors import unknown
 from drumline.shop.fields import FOREVER, shown
 from drumline.shop.problem import Problem
 from drumline.v1.order_intake_pb2 import Event, SubmitRequest
 
 _log = logging.getLogger(__name__)
-_RETRY_SECONDS = 1.0
+_FIRST_RETRY_SECONDS, _LAST_RETRY_SECONDS = 0.5, 15.0
 _FRESH_SECONDS = 1.0
 _WALL_CLOCK_LAG = timedelta(minutes=5)
 
@@ -95,17 +97,25 @@ class MachineStates:
                     await asyncio.wait_for(machine.changed.wait(), wait)
                 continue
             event = Event(id=uuid.uuid4().hex, source="drumline/mqtt")
-            while not await self._told(machine, reading, event):  # noqa: ASYNC110
-                await asyncio.sleep(_RETRY_SECONDS)
+            pause = _FIRST_RETRY_SECONDS
+            while not await self._told(machine, reading, event):
+                await asyncio.sleep(pause)
+                pause = min(2 * pause, _LAST_RETRY_SECONDS)
             machine.reported_down = reading.is_down
 
     async def _told(self, machine: _Machine, reading: _Reading, event: Event) -> bool:
         """False if it must be tried again, which the event's id makes safe."""
         try:
             problem = await self._problem(machine.plant)
+            machines = PlantIndex(problem).machines
+            if machine.id not in machines:
+                _complain(machine, unknown("machine", machine.id, machines))
+                return True
+            stops = machines[machine.id].unavailable
+            is_broken = any(start <= problem.now and end >= FOREVER for start, end in stops)
             # `machine.up` would also end a planned stop, so the first state heard is only news
             # if it differs from what the plant believes.
-            if machine.reported_down is None and reading.is_down == _is_broken(problem, machine.id):
+            if machine.reported_down is None and reading.is_down == is_broken:
                 return True
             event.type = f"drumline.machine.{'down' if reading.is_down else 'up'}"
             event.data_json = json.dumps({"machine": machine.id, "reason": reading.state})
@@ -146,11 +156,6 @@ def _state_in(payload: bytes, path: str | None) -> str | None:
     if isinstance(value, dict):
         raise ValueError("the payload is a JSON object; name the `field` that has the state")
     return None if value is None else state_text(value)[:200]
-
-
-def _is_broken(problem: Problem, name: str) -> bool:
-    machines = (machine for stage in problem.stages if (machine := stage.machine(name)))
-    return any(a <= problem.now and b >= FOREVER for m in machines for a, b in m.unavailable)
 
 
 def _follows_the_wall_clock(problem: Problem) -> bool:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any
+from urllib.parse import quote
 
 from pydantic import BeforeValidator, Field, StrictBool
 
@@ -107,7 +108,7 @@ def _dispatch(given: Any) -> Any:
 
 def _as_level(name: str) -> str:
     """An id must not add levels or wildcards to a topic."""
-    return re.sub(r"[/+#%]", lambda found: f"%{ord(found[0]):02X}", name)
+    return "".join(quote(c, safe="") if c in "/+#%" or not c.isprintable() else c for c in name)
 
 
 def _faults(settings: MqttSettings) -> Iterator[Fault]:
