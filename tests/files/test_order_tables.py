@@ -1,6 +1,7 @@
 """An order table as people save it gives the clean table's orders, or says what is unclear."""
 
 import io
+import json
 import random
 from datetime import date, datetime
 
@@ -10,6 +11,7 @@ import pytest
 import drumline
 from drumline.files.conventions import Conventions
 from drumline.files.order_files import with_orders_from
+from drumline.files.problems import read_problem
 from tests.support.workshop import workshop
 
 CLEAN = """\
@@ -97,6 +99,7 @@ SAVED = {
     "dots": with_dates("13.01.2026 14:30:00", "3.2.2026 7:00"),
     "year first": with_dates("2026/01/13 14:30", "2026/2/3 7:00"),
     "names": with_dates("13-Jan-26 14:30", '"Tuesday, February 3rd, 2026 7 am"'),
+    "east asian": with_dates("2026年1月13日 14:30", "2026年2月3日 7:00"),
     "offsets": with_dates("2026-01-13T13:30:00Z", "2026-02-03 01:00 -05:00"),
     "serial": with_dates("46035.6041666667", "46056.2916666667"),
     "ticks": with_dates("11970", "41760"),
@@ -131,6 +134,16 @@ def test_a_code_page_is_recognised_and_noted(read, caplog, encoding, customers):
 
 def test_a_product_is_found_however_its_accents_are_stored(read):
     assert read("- {id: A, product: Tu\u0308r}", "o.yaml")[0].product == "Tür"
+
+
+@pytest.mark.parametrize("cell", ["", "-", "NULL", "00.00.0000", "12/31/9999", "0001-01-01 00:00"])
+def test_what_stands_for_no_date_is_none(read, cell):
+    assert read(f"id,product,due\nA,panel,{cell}")[0].due is None
+
+
+def test_a_named_encoding_leaves_a_plant_in_utf8_alone(tmp_path):
+    (tmp_path / "p.json").write_text(json.dumps(workshop(), ensure_ascii=False), "utf-8")
+    assert read_problem(tmp_path / "p.json", Conventions("cp1250")).products[1].id == "Tür"
 
 
 def test_a_named_encoding_replaces_the_guess(read):

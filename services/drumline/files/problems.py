@@ -6,7 +6,7 @@ from drumline.files.conventions import DETECT, Conventions
 from drumline.files.documents import naming, parsing, reading
 from drumline.files.tables.plant_workbook import problem_in_workbook
 from drumline.files.tables.workbooks import is_workbook
-from drumline.files.text import bytes_of, decode
+from drumline.files.text import bytes_of, decode, is_mostly_utf8
 from drumline.shop.errors import InputError, parse
 from drumline.shop.fields import as_text
 from drumline.shop.problem import Problem, parse_problem
@@ -26,7 +26,8 @@ def read_problem(path: Path, given: Conventions = DETECT) -> Problem:
             return problem_in_workbook(raw, str(path), _name_from(path), given)
         if path.suffix.lower() in (".csv", ".tsv", ".xml"):
             raise InputError("a plant is JSON, YAML or xlsx; a list of orders goes after --orders")
-        text = decode(raw, str(path), given.encoding)
+        # A named code page is mostly meant for the orders that come with the plant.
+        text = decode(raw, str(path), None if is_mostly_utf8(raw) else given.encoding)
     with parsing(text, str(path)) as data:
         if isinstance(data, dict):
             # Editors find the JSON Schema by this key.

@@ -39,7 +39,7 @@ def marked_encoding(raw: bytes) -> str | None:
 def decode(raw: bytes, name: str, encoding: str | None = None) -> str:
     """A mark in the file outranks `encoding`. A guess is noted under the file's `name`."""
     encoding = marked_encoding(raw) or encoding
-    if encoding is None and not _is_mostly_utf8(raw) and (encoding := likely_code_page(raw)):
+    if encoding is None and not is_mostly_utf8(raw) and (encoding := likely_code_page(raw)):
         advice = "if letters look wrong, name another with --encoding"
         notes.warning("%s: is not UTF-8, and was read as code page %s; %s", name, encoding, advice)
     try:
@@ -48,13 +48,13 @@ def decode(raw: bytes, name: str, encoding: str | None = None) -> str:
         line = raw[: error.start].count(b"\n") + 1
         cause = f"line {line} is not {(encoding or 'UTF-8').removesuffix('-sig').upper()} text"
         raise InputError(f"{cause}; save the file as UTF-8, or name its --encoding") from None
-    except (LookupError, UnicodeError):
+    except (LookupError, ValueError):
         raise InputError(f"{encoding!r} is not a known text encoding") from None
     # Some programs add a second mark, and old Windows tools end a file with Ctrl-Z.
     return text.lstrip("\ufeff").rstrip("\x1a\x00")
 
 
-def _is_mostly_utf8(raw: bytes) -> bool:
+def is_mostly_utf8(raw: bytes) -> bool:
     """A UTF-8 file with a broken line must be refused, since any code page would garble it."""
     text = raw.decode(errors="replace")
     broken = text.count("\ufffd")

@@ -22,6 +22,7 @@ _ROOT = re.compile(
     r"(Schedule|Request|Performance|Response)"
 )
 _DECLARED = re.compile(rb"\s*<\?xml[^>]*?encoding\s*=\s*[\"']([\w.-]+)")
+_CODE_PAGES = ("iso", "latin", "windows", "cp", "shift", "gb", "big5", "euc", "koi8")
 _DEEPEST = 64
 _PRODUCED = ("produced", "materialproduced", "yieldproduced")
 
@@ -44,7 +45,7 @@ def is_xml(raw: bytes) -> bool:
 def read_message(raw: bytes, name: str, encoding: str | None = None) -> Message:
     declared = (found := _DECLARED.match(raw)) and found[1].decode().lower()
     # Programs that write to a string declare UTF-16, whatever the string is then saved as.
-    if declared and not declared.startswith("utf"):
+    if declared and declared.startswith(_CODE_PAGES):
         encoding = encoding or declared
     text = decode(raw, name, encoding)
     if not text.strip():

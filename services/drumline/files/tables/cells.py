@@ -27,6 +27,8 @@ _ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d\d")
 _STOPWATCH = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
 _WITH_UNIT = re.compile(r"(\d[\d.,]*)\s*([a-z]+)\s*", re.ASCII | re.IGNORECASE)
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+# What ERP systems write where there is no date.
+_NO_DATE = re.compile(r"00\D00\D0000|0000-00-00|0001-01-01|9999-12-31|(31\D12|12\D31)\D9999")
 _DAY = re.compile(r"\d{4}-\d\d-\d\d")
 _MIDNIGHT = re.compile(r" (0?0:00(:00(\.0+)?)?|12:00(:00)? ?AM)$", re.IGNORECASE)
 _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
@@ -118,7 +120,9 @@ class CellReader:
         except ValueError:
             return None
 
-    def _instant(self, numbers_mean: str, cell: Cell) -> int | float | str:
+    def _instant(self, numbers_mean: str, cell: Cell) -> int | float | str | None:
+        if cell.year == date.max.year if isinstance(cell, date) else _NO_DATE.match(str(cell)):
+            return None
         if isinstance(cell, date):
             return iso(cell)
         if isinstance(cell, time | timedelta):
@@ -143,7 +147,7 @@ class CellReader:
     def _date(self, cell: Cell) -> str:
         number = self._number_in(cell)
         is_compact = number is not None and self._dates.compact(number)
-        text = str(self._instant("compact" if is_compact else "serial", cell))
+        text = str(self._instant("compact" if is_compact else "serial", cell) or cell)
         if not _DAY.fullmatch(day := text.removesuffix("T00:00:00")):
             raise ValueError(f"expected a date such as 2026-12-25, got {shown(text)}")
         return day
@@ -234,7 +238,7 @@ def _has_time_of_day(cell: Cell) -> bool:
     return isinstance(cell, str) and ":" in cell and not _MIDNIGHT.search(cell)
 
 
-def _without_midnight(moment: int | float | str) -> int | float | str:
+def _without_midnight(moment: object) -> object:
     return moment.removesuffix("T00:00:00") if isinstance(moment, str) else moment
 
 

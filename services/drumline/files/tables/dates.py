@@ -35,6 +35,7 @@ _TIME = re.compile(
     re.IGNORECASE,
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.IGNORECASE)
+_EAST_ASIAN = re.compile(r"^(\d{4})[年년] ?(\d+)[月월] ?(\d+)[日일]")
 _FIGURES = re.compile(r"(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})\.?", re.ASCII)
 _WORDS = re.compile(r"(\d{1,4})(?:st|nd|rd|th)?|([^\W\d]+)")
 
@@ -147,7 +148,7 @@ def _split(cell: str) -> tuple[str, str]:
     day, _, rest = cell.partition(" ")
     if _FIGURES.fullmatch(day) and (not rest or _TIME.match(rest)):
         return day, rest
-    text = _WEEKDAY.sub("", cell)
+    text = _EAST_ASIAN.sub(r"\1/\2/\3", _WEEKDAY.sub("", cell))
     clock = _TIME.search(text)
     return (text[: clock.start()], clock[0]) if clock else (text, "")
 
