@@ -134,9 +134,15 @@ class Up(Process):
 
     def __init__(self, folder, *arguments, env=None):
         log = () if "DRUMLINE_KAFKA" in (env or {}) else ("--data", folder / "data")
+        self._log = log
         http, grpc = free_ports(2)
         super().__init__(folder, ["up", *arguments, *log, "--port", http, "--grpc-port", grpc], env)
         self.wait_until_up()
+
+    def run(self, *arguments):
+        """An operator's command, on the same log."""
+        own = {key: value for key, value in self._env.items() if key.startswith("DRUMLINE_")}
+        return run(*arguments, *self._log, env=own)
 
 
 class Serve(Process):

@@ -71,7 +71,7 @@ class Platform:
                 async for answer in self.backends.rescheduler.WatchSchedule(request):
                     version = version_from_proto(answer.version)
                     if routine or version.cause != "time passed":
-                        print("\n".join(version_lines(version, before)))
+                        _print_if_possible("\n".join(version_lines(version, before)))
                     before = version
             await asyncio.sleep(1)
 
@@ -118,6 +118,7 @@ def run_until_stopped(work: Coroutine[Any, Any, int]) -> int:
 
     # While a search holds the interpreter, every hop of a request waits this long for its turn.
     sys.setswitchinterval(0.0005)
+    logging.raiseExceptions = False
     logging.basicConfig(level=logging.WARNING, format="%(levelname)s %(message)s")
     try:
         return asyncio.run(main())
@@ -130,6 +131,16 @@ def run_until_stopped(work: Coroutine[Any, Any, int]) -> int:
         if isinstance(cause, BrokenPipeError):
             raise cause from None
         raise
+
+
+def _print_if_possible(text: str) -> None:
+    """A full disk under the output must not stop the plant's schedule from being served."""
+    try:
+        print(text)
+    except BrokenPipeError:
+        raise
+    except OSError:
+        pass
 
 
 def _hosting(

@@ -1,8 +1,10 @@
 """The routes that change a plant."""
 
 import asyncio
+import json
 from collections.abc import Mapping
 
+import grpc
 from fastapi import APIRouter, Request
 from fastapi.responses import JSONResponse
 
@@ -16,7 +18,9 @@ from drumline.shop.errors import InputError, parse
 from drumline.shop.events import Event
 from drumline.shop.problem import Problem
 from drumline.v1 import order_intake_pb2 as pb
+from drumline.v1.rescheduler_pb2 import GetProblemRequest
 
+_CLOCK_KEYS = ("origin", "tick_seconds")
 _EVENT_BODIES = {
     "application/cloudevents+json": reference(Event),
     "application/cloudevents-batch+json": {"type": "array", "items": reference(Event)},
@@ -65,7 +69,7 @@ def command_routes(backends: Backends) -> APIRouter:
         except UnicodeDecodeError as error:
             raise InputError(f"byte {error.start + 1} of the body is not UTF-8 text") from None
         if "yaml" in request.headers.get("content-type", "").lower():
-            text = await asyncio.to_thread(_yaml_as_json, text)
+            text = await _yaml_as_json(backends, name, text)
         put = pb.PutPlantRequest(plant=name, problem_json=text)
         answer = await backends.intake.PutPlant(put, timeout=DEADLINE_SECONDS)
         return JSONResponse(fields_of(answer), 201 if answer.created else 200)
@@ -96,5 +100,17 @@ def _answer(receipt: pb.Receipt) -> dict[str, int | str]:
     return {"detail": receipt.refusal} if receipt.refusal else {"sequence": receipt.sequence}
 
 
-def _yaml_as_json(text: str) -> str:
-    return parse(Problem, yaml_text.parse(text)).model_dump_json(exclude_unset=True)
+async def _yaml_as_json(backends: Backends, plant: str, text: str) -> str:
+    """YAML's numbers keep their spelling only until they are parsed, so that is done here."""
+    data = await asyncio.to_thread(yaml_text.parse, text)
+    if isinstance(data, dict) and not all(key in data for key in _CLOCK_KEYS):
+        request = GetProblemRequest(plant=plant)
+        try:
+            live = await backends.rescheduler.GetProblem(request, timeout=DEADLINE_SECONDS)
+            data = {
+                k: v for k, v in json.loads(live.problem_json).items() if k in _CLOCK_KEYS
+            } | data
+        except grpc.aio.AioRpcError as error:
+            if error.code() is not grpc.StatusCode.NOT_FOUND:
+                raise
+    return (await asyncio.to_thread(parse, Problem, data)).model_dump_json(exclude_unset=True)

@@ -25,7 +25,6 @@ from drumline.v1.records_pb2 import FactRecord
 
 Clock = Literal["wall", "events"]
 
-_OPEN = ("waiting", "running")
 _CLOCK_SKEW = timedelta(minutes=5)
 
 
@@ -93,8 +92,8 @@ class Draft:
             raise InputError([Fault(("expectedsequence",), cause)])
         now, tick = self._now_and_tick(state, event.time)
         fact = Fact(state.sequence + 1, now, tick, event.type.removeprefix(TYPE_PREFIX), event.data)
-        if fact.type == "order.created" and len(state.orders) >= MAX_OPEN_ORDERS:
-            _refuse_too_many(1 + sum(state.state_of(o) in _OPEN for o in state.orders), "data")
+        if fact.type == "order.created":
+            _refuse_too_many(len(state.orders) - len(state.finished) + 1, "data")
         self._add(plant, fact, source=event.source, id=event.id)
         return fact.sequence
 
@@ -111,10 +110,13 @@ class Draft:
         return 0
 
     def put_plant(self, plant: str, data: object, *, only_if_edited: bool) -> PutPlantResponse:
+        state = self._pending.states.get(plant)
+        digest = _digest(data) if only_if_edited else ""
+        if state and isinstance(data, dict):
+            # Durations and timestamps are read by the clock that the plant already has.
+            data = state.plant.model_dump(mode="json", include={"origin", "tick_seconds"}) | data
         problem = _problem(plant, data)
         definition = problem.plant.model_dump(mode="json", exclude_unset=True)
-        digest = _digest(definition) if only_if_edited else ""
-        state = self._pending.states.get(plant)
         if state is None:
             self._open(problem, file_digest=digest)
             return PutPlantResponse(created=True, sequence=0)
@@ -198,5 +200,8 @@ def _refuse_too_many(orders: int, place: str) -> None:
         raise InputError([Fault((place,), cause)])
 
 
-def _digest(definition: dict[str, Any]) -> str:
+def _digest(data: object) -> str:
+    """Of the plant alone, since a file's orders are only taken once."""
+    given = data if isinstance(data, dict) else {}
+    definition = {key: value for key, value in given.items() if key in Plant.model_fields}
     return hashlib.sha256(json.dumps(definition, sort_keys=True).encode()).hexdigest()

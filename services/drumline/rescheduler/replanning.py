@@ -27,7 +27,9 @@ class Publication:
 def repaired(state: ShopState, published: Version | None, cause: str) -> Publication:
     workload = workload_of(live_problem(state, published))
     try:
-        schedule = repair(workload, published) if published else _afresh(workload)
+        schedule = (
+            repair(workload, _without_retired(state, published)) if published else _afresh(workload)
+        )
     except InvalidScheduleError:
         _logger.exception("%s: the checker refused a repair; planning afresh", state.plant.name)
         schedule = _afresh(workload)
@@ -40,6 +42,11 @@ def improved(state: ShopState, current: Publication, candidate: Schedule) -> Pub
     if merit(schedule) >= merit(current.version):
         return None
     return _next(state, current.version, current.problem, schedule, "improved")
+
+
+def _without_retired(state: ShopState, published: Version) -> Version:
+    rows = tuple(row for row in published.operations if row.order in state.orders)
+    return published.model_copy(update={"operations": rows})
 
 
 def _afresh(workload: Workload) -> Schedule:

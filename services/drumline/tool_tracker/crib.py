@@ -43,6 +43,8 @@ class Crib:
             orders = []
         for order in orders:
             self._follow_order(state, order, fact.tick)
+        for retired in self.uses.keys() - state.orders.keys() if orders else ():
+            del self.uses[retired]
 
     def statuses(self, state: ShopState) -> list[ToolStatus]:
         return [self.status(state, tool) for tool in state.plant.tools]

@@ -62,7 +62,7 @@ def verify(admin: Any, settings: KafkaSettings) -> Layout:
     resources = [ConfigResource("topic", settings.named(topic)) for topic in found]
     configs = admin.describe_configs(resources, config_filter="all")["topic"]
     faults = [f"{settings.named(topic)}: is missing" for topic in Topic if topic not in found]
-    for topic, parts in found.items():
+    for topic, parts in sorted(found.items()):
         name = settings.named(topic)
         config = {key: entry["value"] for key, entry in configs[name].items()}
         faults += [f"{name}: {fault}" for fault in _config_faults(topic, config)]

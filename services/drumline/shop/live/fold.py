@@ -6,7 +6,7 @@ from dataclasses import replace
 from drumline.shop.consistency import PlantIndex
 from drumline.shop.errors import InputError, under
 from drumline.shop.events import CLOCK_TICKED, PLANT_OPENED, Fact
-from drumline.shop.live import floor, order_book, resources
+from drumline.shop.live import floor, order_book, resources, retirement
 from drumline.shop.live.state import ShopState
 from drumline.shop.orders import Progress
 from drumline.shop.problem import parse_problem
@@ -34,9 +34,14 @@ def apply(state: ShopState | None, fact: Fact) -> ShopState:
         return _opened(fact)
     assert state is not None, "a plant's first fact opens it"
     try:
-        return _HANDLERS[fact.type](replace(state, sequence=fact.sequence, now=fact.now), fact)
+        state = _HANDLERS[fact.type](replace(state, sequence=fact.sequence, now=fact.now), fact)
     except InputError as error:
         raise InputError(under(("data",), error.faults)) from None
+    if fact.type in ("operation.finished", "operation.scrapped"):
+        return retirement.after_change_to(state, fact.data["order"])
+    if fact.type.startswith("order."):
+        return retirement.after_change_to(state, fact.data["id"])
+    return state
 
 
 def _opened(fact: Fact) -> ShopState:
@@ -44,7 +49,7 @@ def _opened(fact: Fact) -> ShopState:
     progress: dict[str, dict[str, Progress]] = {}
     for report in problem.progress:
         progress.setdefault(report.order, {})[report.step] = report
-    return ShopState(
+    state = ShopState(
         problem.plant,
         PlantIndex(problem),
         fact.sequence,
@@ -53,3 +58,5 @@ def _opened(fact: Fact) -> ShopState:
         progress,
         frozenset(problem.cancelled),
     )
+    finished = (name for name in state.orders if retirement.is_finished(state, name))
+    return replace(state, finished=tuple(finished))

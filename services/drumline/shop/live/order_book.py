@@ -6,8 +6,11 @@ from drumline.shop.consistency import PlantIndex, line_overloads
 from drumline.shop.errors import Fault, InputError, parse, refuse, unknown
 from drumline.shop.events import Fact, OrderCancelled
 from drumline.shop.fields import shown
+from drumline.shop.live.retirement import KEPT
 from drumline.shop.live.state import ShopState
 from drumline.shop.orders import Order
+
+_MOST_COMPARED = 200
 
 
 def order_created(state: ShopState, fact: Fact) -> ShopState:
@@ -42,8 +45,16 @@ def order_cancelled(state: ShopState, fact: Fact) -> ShopState:
 
 def known_order(state: ShopState, name: str, key: str) -> Order:
     if name not in state.orders:
-        raise InputError([Fault((key,), unknown("order", name, state.orders))])
+        raise InputError([Fault((key,), unknown_order(state, name))])
     return state.orders[name]
+
+
+def unknown_order(state: ShopState, name: str) -> str:
+    """Only the newest orders are searched for a near miss, so that a refusal is always quick."""
+    cause = unknown("order", name, list(state.orders)[-_MOST_COMPARED:])
+    return (
+        f"{cause} (or it finished, and has been retired)" if len(state.finished) >= KEPT else cause
+    )
 
 
 def with_order(state: ShopState, order: Order) -> ShopState:

@@ -7,6 +7,7 @@ from drumline.shop.consistency import PlantIndex, line_overloads, plant_faults
 from drumline.shop.errors import Fault, InputError, parse, refuse, unknown
 from drumline.shop.events import Fact, MachineDown, MachineUp, ToolBack, ToolOut
 from drumline.shop.fields import FOREVER
+from drumline.shop.live import old_notices
 from drumline.shop.live.order_book import lost_progress
 from drumline.shop.live.state import Notice, ShopState
 from drumline.shop.plant import Plant
@@ -76,7 +77,7 @@ def _machine_notice(state: ShopState, machine: str, notice: Notice) -> ShopState
     if machine not in state.index.machines:
         raise InputError([Fault(("machine",), unknown("machine", machine, state.index.machines))])
     notices = (*state.machine_notices.get(machine, ()), notice)
-    return replace(state, machine_notices={**state.machine_notices, machine: notices})
+    return old_notices.of_machine(state, state.index.machines[machine], notices)
 
 
 def _tool_notice(state: ShopState, tool: str, notice: Notice) -> ShopState:
@@ -85,4 +86,4 @@ def _tool_notice(state: ShopState, tool: str, notice: Notice) -> ShopState:
     if (notice.copy or 1) > (count := state.index.tools[tool].count):
         raise InputError([Fault(("copy",), f"{tool} has copies 1 to {count}")])
     notices = (*state.tool_notices.get(tool, ()), notice)
-    return replace(state, tool_notices={**state.tool_notices, tool: notices})
+    return old_notices.of_tool(state, state.index.tools[tool], notices)

@@ -1,7 +1,7 @@
 """Everything that is known of one live plant. It never changes: each fact gives a new state."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 from drumline.shop.consistency import PlantIndex
@@ -9,6 +9,7 @@ from drumline.shop.orders import Order, Progress
 from drumline.shop.plant import Machine, Plant, Stage, Tool, ToolOutage
 from drumline.shop.problem import Problem
 from drumline.shop.routes import Route, routes_of
+from drumline.shop.workload import Workload, workload_of
 
 OrderState = Literal["waiting", "running", "done", "cancelled", "scrapped"]
 
@@ -33,6 +34,8 @@ class ShopState:
     cancelled: frozenset[str] = frozenset()
     machine_notices: Mapping[str, tuple[Notice, ...]] = field(default_factory=dict)
     tool_notices: Mapping[str, tuple[Notice, ...]] = field(default_factory=dict)
+    finished: tuple[str, ...] = ()
+    """The orders that have nothing left to do, as they came to that. The earliest are retired."""
 
     def scrapped(self, route: Route) -> int:
         reports = self.progress.get(route.id, {})
@@ -101,6 +104,11 @@ class ShopState:
             "cancelled": tuple(order.id for order in orders if order.id in self.cancelled),
         }
         return Problem.model_construct(**values)
+
+    def started_work(self) -> Workload:
+        """Only the orders that the floor has reported on."""
+        orders = {name: order for name, order in self.orders.items() if name in self.progress}
+        return workload_of(replace(self, orders=orders).problem())
 
     def _with_downtime(self, stage: Stage) -> Stage:
         machines = [m.model_copy(update={"unavailable": self.downtime(m)}) for m in stage.machines]

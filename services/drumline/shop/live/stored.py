@@ -20,6 +20,7 @@ def state_to_dict(state: ShopState) -> dict[str, Any]:
         "cancelled": sorted(state.cancelled),
         "machine_notices": dict(state.machine_notices),
         "tool_notices": dict(state.tool_notices),
+        "finished": state.finished,
     }
 
 
@@ -38,6 +39,7 @@ def state_from_dict(data: Mapping[str, Any]) -> ShopState:
         cancelled=frozenset(data["cancelled"]),
         machine_notices=_notices(data["machine_notices"]),
         tool_notices=_notices(data["tool_notices"]),
+        finished=tuple(data["finished"]),
     )
 
 
