@@ -14,7 +14,7 @@ from tests.support.disturbance import (
 )
 from tests.support.processes import Up, eventually, run
 
-OVER_HTTP, OVER_KAFKA = "north", "west"
+OVER_HTTP, OVER_KAFKA = "north", "hill"
 
 
 def assert_nothing_lost(tmp_path, kafka, gateway, senders):

@@ -103,12 +103,12 @@ def test_any_replica_answers_and_a_frozen_intake_numbers_nothing_twice(tmp_path,
     gateway, _, _, *pair = serve(kafka.env, *names)
     with Sender(gateway, "north") as sender:
         owner = owner_of(kafka, "north", "order-intake", pair)
-        assert owner_of(kafka, "west", "order-intake", pair) is not owner
-        assert gateway.http.put("/v1/plants/west", json=streamed_plant("west")).is_success
+        assert owner_of(kafka, "hill", "order-intake", pair) is not owner
+        assert gateway.http.put("/v1/plants/west", json=streamed_plant("hill")).is_success
         for replica in pair:
             with grpc.insecure_channel(replica.grpc_address) as channel:
                 answer = OrderIntakeServiceStub(channel).ListPlants(ListPlantsRequest(), timeout=60)
-            assert answer.plants == ["north", "west"]
+            assert answer.plants == ["north", "hill"]
         with frozen(owner):
             sender.wait_for(30)
         owner_of(kafka, "north", "order-intake", pair)

@@ -46,8 +46,8 @@ def test_only_the_latest_finished_orders_stay():
     plant = LivePlant(problem([stage("cut")], order("open", step("cut", 5))))
     for n in range(600):
         work(plant, 2 * n, f"O{n}", step("cut", 1))
-        assert len(plant.state.orders) <= retirement.KEPT + 51
-    assert list(plant.state.orders) == ["open", *(f"O{n}" for n in range(400, 600))]
+        assert len(plant.state.orders) <= 2 * retirement.KEPT + 1
+    assert list(plant.state.orders) == ["open", *(f"O{n}" for n in range(500, 600))]
     with pytest.raises(InputError, match="has been retired"):
         plant.report(1200, "operation.finished", order="O1", step="cut")
 

@@ -22,6 +22,12 @@ def add_live_commands(command: AddCommand) -> None:
         default="wall",
         help="what sets the time now: the wall clock (default), or the latest event",
     )
+    up.add_argument(
+        "--mqtt",
+        type=Path,
+        metavar="FILE",
+        help="bridge machine states and dispatch lists to an MQTT broker, as this file says",
+    )
     up.add_argument("--host", help="where to listen (default 127.0.0.1); others need tokens")
     _add_ports(up)
 

@@ -1,6 +1,7 @@
 """Wires services, a log, gRPC and HTTP into one process."""
 
 import asyncio
+import gc
 import logging
 import signal
 import socket
@@ -21,6 +22,8 @@ from drumline.cli.main import EXIT_OK
 from drumline.cli.summaries import version_lines
 from drumline.gateway.app import create_app
 from drumline.gateway.backends import DEADLINE_SECONDS, Backends
+from drumline.gateway.mes.mqtt_bridge import run_bridge
+from drumline.gateway.mes.mqtt_settings import MqttSettings
 from drumline.gateway.probes import probe_routes
 from drumline.gateway.server import listen, serving_http
 from drumline.order_intake.ledger import Clock
@@ -52,6 +55,7 @@ class Setup:
     grpc_port: int | None
     services: tuple[ServiceName, ...] = tuple(ServiceName)
     has_gateway: bool = True
+    mqtt: MqttSettings | None = None
 
 
 @dataclass(frozen=True)
@@ -86,6 +90,9 @@ async def running(setup: Setup, problems: Sequence[Problem] = ()) -> AsyncIterat
         backends = Backends(await stack.enter_async_context(channel))
         for problem in problems:
             await _open_plant(backends, problem, setup.log)
+        if setup.mqtt:
+            tasks = await stack.enter_async_context(asyncio.TaskGroup())
+            stack.callback(tasks.create_task(run_bridge(setup.mqtt, backends)).cancel)
         app = create_app(backends, metrics) if setup.has_gateway else _probes(hosted, metrics)
         await stack.enter_async_context(serving_http(app, setup.listener, access))
         http_url = f"{'https' if access.tls else 'http'}://{host_and_port(access.host, port)}"
@@ -118,6 +125,8 @@ def run_until_stopped(work: Coroutine[Any, Any, int]) -> int:
 
     # While a search holds the interpreter, every hop of a request waits this long for its turn.
     sys.setswitchinterval(0.0005)
+    # Folding makes many short-lived objects and few cycles, so the default collects far too often.
+    gc.set_threshold(20_000)
     logging.raiseExceptions = False
     logging.basicConfig(level=logging.WARNING, format="%(levelname)s %(message)s")
     try:

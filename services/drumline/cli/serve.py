@@ -5,10 +5,12 @@ from argparse import Namespace
 
 from drumline.cli.main import EXIT_OK
 from drumline.cli.platform import DEFAULT_PORT, Setup, listen_on, run_until_stopped, running
+from drumline.gateway.mes.mqtt_settings import read_mqtt_settings
+from drumline.order_intake.ledger import Clock
 from drumline.runtime.access import read_access
 from drumline.runtime.kafka.settings import read_kafka_settings
 from drumline.runtime.service import ServiceName
-from drumline.runtime.settings import bad_variable, choice_variable, number_variable
+from drumline.runtime.settings import bad_variable, choice_variable, file_variable, number_variable
 from drumline.shop.errors import InputError, unknown
 
 _GATEWAY = "gateway"
@@ -22,23 +24,17 @@ def run(arguments: Namespace) -> int:
         raise InputError(unknown("service", arguments.service, _NAMES))
     if (kafka := read_kafka_settings(None)) is None:
         raise bad_variable("KAFKA", "is required, as HOST:PORT; without Kafka, use `drumline up`")
-    on_events = choice_variable("CLOCK", ("wall", "events")) == "events"
+    clock: Clock = "events" if choice_variable("CLOCK", ("wall", "events")) == "events" else "wall"
     access, is_gateway = read_access(None), name == _GATEWAY
+    bridge = file_variable("MQTT") if is_gateway else None
+    mqtt = read_mqtt_settings(bridge) if bridge else None
     given, grpc_port = (number_variable(key, 0, _LAST_PORT) for key in ("PORT", "GRPC_PORT"))
     # Each has two ports of its own, so that all can run on one machine with nothing set.
     port = DEFAULT_PORT + 2 * _NAMES.index(name) if given is None else given
     or_any = given is None and not is_gateway
     with listen_on(access.host, port, or_any=or_any, option="DRUMLINE_PORT") as listener:
         services = () if is_gateway else (ServiceName(name),)
-        setup = Setup(
-            kafka,
-            "events" if on_events else "wall",
-            access,
-            listener,
-            grpc_port,
-            services,
-            is_gateway,
-        )
+        setup = Setup(kafka, clock, access, listener, grpc_port, services, is_gateway, mqtt)
         return run_until_stopped(_serve(name, setup))
 
 

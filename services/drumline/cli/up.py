@@ -10,6 +10,7 @@ from drumline.cli.logs import chosen_log
 from drumline.cli.platform import DEFAULT_PORT, Setup, listen_on, run_until_stopped, running
 from drumline.files.problems import read_problem
 from drumline.gateway.backends import DEADLINE_SECONDS
+from drumline.gateway.mes.mqtt_settings import read_mqtt_settings
 from drumline.runtime.access import read_access
 from drumline.shop.errors import InputError
 from drumline.shop.problem import Problem
@@ -26,9 +27,10 @@ def run(arguments: Namespace) -> int:
             raise InputError(f"{path}: name: an earlier file is also named {problem.name!r}")
         problems[problem.name] = problem
     log, access = chosen_log(arguments), read_access(arguments.host)
+    mqtt = read_mqtt_settings(arguments.mqtt) if arguments.mqtt else None
     port = DEFAULT_PORT if arguments.port is None else arguments.port
     with listen_on(access.host, port) as listener:
-        setup = Setup(log, arguments.clock, access, listener, arguments.grpc_port)
+        setup = Setup(log, arguments.clock, access, listener, arguments.grpc_port, mqtt=mqtt)
         return run_until_stopped(_serve(setup, list(problems.values())))
 
 

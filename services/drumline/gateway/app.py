@@ -13,6 +13,7 @@ from prometheus_client import CollectorRegistry
 from drumline.gateway.backends import Backends, as_response
 from drumline.gateway.bodies import Refused, request_schemas
 from drumline.gateway.commands import command_routes
+from drumline.gateway.mes.routes import b2mml_routes
 from drumline.gateway.probes import probe_routes
 from drumline.gateway.queries import query_routes
 from drumline.shop.errors import InputError
@@ -43,6 +44,7 @@ def create_app(backends: Backends, metrics: CollectorRegistry) -> FastAPI:
     app = _Gateway(title="Drumline", version=version("drumline"), redoc_url=None)
     app.include_router(command_routes(backends), responses=_FAILURES)
     app.include_router(query_routes(backends), responses=_FAILURES)
+    app.include_router(b2mml_routes(backends), responses=_FAILURES)
     app.include_router(probe_routes(partial(_awaited, backends), metrics))
     app.add_exception_handler(grpc.aio.AioRpcError, as_response)
     app.add_exception_handler(InputError, _refusal)

@@ -20,6 +20,10 @@ from drumline.v1.records_pb2 import CandidateRecord, RequestRecord
 _SEARCH_SECONDS = 1.0
 _ASK_AGAIN_SECONDS = 30.0
 _RETRY_SECONDS = 2.0
+_FLOOD = 50
+"""Facts for one repair. From here on, taking them in comes before planning for them."""
+_REST_PER_WORK, _LONGEST_REST_SECONDS = 4, 1.0
+_SEARCH_IN_FLOOD_SECONDS = 15.0
 _CAUSES_NAMED = 2
 _ROUTINE = ("operation.started", "operation.finished", "operation.progressed")
 _VERSIONS_KEPT_FOR_WATCHERS = 16
@@ -44,6 +48,7 @@ class Keeper:
         self._candidate: CandidateRecord | None = None
         self._could_improve = True
         self._asked_at: float | None = None
+        self._next_search_in_flood = 0.0
         self._wake, self._published = asyncio.Event(), asyncio.Condition()
 
     def on_fact(self, state: ShopState, fact: Fact) -> None:
@@ -81,13 +86,18 @@ class Keeper:
     async def run(self) -> None:
         while True:
             self._wake.clear()
+            began, is_flood = time.monotonic(), self._facts_waiting >= _FLOOD
             try:
-                await self._step()
+                await self._step(may_ask=not is_flood or began >= self._next_search_in_flood)
             except Exception as error:
                 # The last version stays published, and the other plants go on.
                 is_bug = not isinstance(error, LogError)
                 _logger.error("%s: no new version: %s", self._plant, error, exc_info=is_bug)
                 await asyncio.sleep(_RETRY_SECONDS)
+                continue
+            if is_flood:
+                worked = time.monotonic() - began
+                await asyncio.sleep(min(_REST_PER_WORK * worked, _LONGEST_REST_SECONDS))
                 continue
             with suppress(TimeoutError):
                 async with asyncio.timeout(_ASK_AGAIN_SECONDS):
@@ -97,7 +107,7 @@ class Keeper:
     def _plant(self) -> str:
         return self._state.plant.name
 
-    async def _step(self) -> None:
+    async def _step(self, *, may_ask: bool) -> None:
         state, current = self._state, self._current
         reflected = current and (current.version.sequence, current.version.now)
         if current is None or reflected != (state.sequence, state.now):
@@ -108,7 +118,8 @@ class Keeper:
             if better := await asyncio.to_thread(improved, state, current, schedule):
                 await self._publish(current := better)
                 self._could_improve = True
-        await self._ask(current)
+        if may_ask:
+            await self._ask(current)
 
     async def _repair(self, state: ShopState) -> Publication:
         causes, count = self._causes, self._facts_waiting
@@ -146,4 +157,5 @@ class Keeper:
             time_limit_seconds=_SEARCH_SECONDS,
         )
         self._asked_at, self._could_improve = time.monotonic(), False
+        self._next_search_in_flood = self._asked_at + _SEARCH_IN_FLOOD_SECONDS
         await self._log.append([encode(Topic.REQUESTS, self._plant, request)])

@@ -7,7 +7,6 @@ from drumline.shop.events import PLANT_OPENED, Fact
 from drumline.shop.fields import FOREVER
 from drumline.shop.live.state import ShopState
 from drumline.shop.plant import Tool, ToolOutage
-from drumline.shop.routes import routes_of
 from drumline.v1.tool_tracker_pb2 import ToolCopy, ToolStatus
 
 _MOST_COPIES_LISTED = 1000
@@ -43,8 +42,10 @@ class Crib:
             orders = []
         for order in orders:
             self._follow_order(state, order, fact.tick)
-        for retired in self.uses.keys() - state.orders.keys() if orders else ():
-            del self.uses[retired]
+        if orders and state.finished and state.finished[-1] == orders[-1]:
+            # Only an order that finishes can make others retire.
+            for retired in self.uses.keys() - state.orders.keys():
+                del self.uses[retired]
 
     def statuses(self, state: ShopState) -> list[ToolStatus]:
         return [self.status(state, tool) for tool in state.plant.tools]
@@ -86,7 +87,7 @@ class Crib:
     def _hand_out(self, state: ShopState, use: Use, start: int) -> int:
         """The least worn copy that is ready, or else the one that is closest to ready."""
         tool, copies = state.index.tools[use.tool], self.copies.setdefault(use.tool, {})
-        outages = state.outages(tool)
+        outages = tuple(outage for outage in state.outages(tool) if outage.end > start)
 
         def readiness(number: int) -> tuple[bool, bool, int, int]:
             copy, is_out = copies.get(number, Copy()), bool(_out_until(outages, number, start))
@@ -105,7 +106,7 @@ def _out_until(outages: tuple[ToolOutage, ...], number: int, tick: int) -> int:
 def _uses_of(state: ShopState, name: str) -> dict[Use, tuple[int, int | None]]:
     """When each of an order's uses began, and when it ended if it has."""
     progress, uses = state.progress.get(name, {}), dict[Use, tuple[int, int | None]]()
-    for route in routes_of(state.index, state.orders[name]) if progress else ():
+    for route in state.routes(name) if progress else ():
         reports = {step: progress[step.id] for step in route.steps if step.id in progress}
         if not reports:
             continue

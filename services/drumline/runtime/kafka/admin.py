@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from kafka import KafkaConsumer, TopicPartition
 from kafka.admin import KafkaAdminClient, MemberToRemove, OffsetSpec
-from kafka.errors import KafkaError, SaslAuthenticationFailedError
+from kafka.errors import KafkaError, KafkaTimeoutError
 
 from drumline.runtime.kafka.settings import KafkaSettings, partition_of
 from drumline.runtime.log import LogError, Record, Topic, record_of
@@ -96,13 +96,27 @@ def _options(settings: KafkaSettings) -> dict[str, Any]:
     return settings.client_options() | own
 
 
+class _LastFailure(logging.Handler):
+    """kafka-python only logs why a connection failed, and then raises a timeout."""
+
+    cause = ""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        arguments = record.args if isinstance(record.args, tuple) else ()
+        for error in arguments:
+            if isinstance(error, Exception) and not isinstance(error, KafkaTimeoutError):
+                self.cause = str(error)
+
+
 @contextmanager
 def _as_log_errors(settings: KafkaSettings) -> Iterator[None]:
-    # It would log every attempt, where one line about the outcome says more.
-    logging.getLogger("kafka").setLevel(logging.CRITICAL)
+    logger, failure = logging.getLogger("kafka"), _LastFailure(logging.WARNING)
+    logger.propagate = False
+    logger.addHandler(failure)
     try:
         yield
-    except SaslAuthenticationFailedError:
-        raise LogError(f"{settings} refused the user {settings.user!r} or its password") from None
     except KafkaError as error:
-        raise LogError(f"{settings} cannot be used: {error}") from None
+        cause = failure.cause if isinstance(error, KafkaTimeoutError) else ""
+        raise LogError(f"{settings} cannot be used: {cause or error}") from None
+    finally:
+        logger.removeHandler(failure)

@@ -9,7 +9,7 @@ from drumline.shop.fields import MAX_TEXT
 from drumline.shop.live.order_book import known_order, with_order
 from drumline.shop.live.state import ShopState
 from drumline.shop.orders import Progress
-from drumline.shop.routes import RouteStep, step_named
+from drumline.shop.routes import RouteStep
 
 
 def operation_started(state: ShopState, fact: Fact) -> ShopState:
@@ -88,9 +88,13 @@ def _step_and_progress(
     state: ShopState, data: OperationStarted
 ) -> tuple[RouteStep, Progress | None]:
     order = known_order(state, data.order, "order")
-    report = Progress(order=order.id, step=data.step, state="done", machine=data.machine, start=0)
-    refuse(state.index.progress_faults(order, report))
-    step = step_named(state.index, order, data.step)
+    steps = (step for route in state.routes(order.id) for step in route.steps)
+    step = next((step for step in steps if step.id == data.step), None)
+    if step is None or (data.machine and not step.stage.machine(data.machine)):
+        report = Progress(
+            order=order.id, step=data.step, state="done", machine=data.machine, start=0
+        )
+        refuse(state.index.progress_faults(order, report))
     assert step is not None
     return step, state.progress.get(order.id, {}).get(step.id)
 

@@ -37,11 +37,9 @@ def apply(state: ShopState | None, fact: Fact) -> ShopState:
         state = _HANDLERS[fact.type](replace(state, sequence=fact.sequence, now=fact.now), fact)
     except InputError as error:
         raise InputError(under(("data",), error.faults)) from None
-    if fact.type in ("operation.finished", "operation.scrapped"):
-        return retirement.after_change_to(state, fact.data["order"])
-    if fact.type.startswith("order."):
-        return retirement.after_change_to(state, fact.data["id"])
-    return state
+    if fact.type.startswith(("operation.", "order.")):
+        return retirement.after_change_to(state, fact.data.get("order") or fact.data["id"])
+    return retirement.reviewed(state) if fact.type == "plant.changed" else state
 
 
 def _opened(fact: Fact) -> ShopState:
@@ -58,5 +56,4 @@ def _opened(fact: Fact) -> ShopState:
         progress,
         frozenset(problem.cancelled),
     )
-    finished = (name for name in state.orders if retirement.is_finished(state, name))
-    return replace(state, finished=tuple(finished))
+    return retirement.reviewed(state)

@@ -9,13 +9,13 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from drumline.shop.live.state import ShopState
-from drumline.shop.routes import History, RouteStep, routes_of
+from drumline.shop.routes import History, RouteStep
 from drumline.shop.workload import Workload
 
-KEPT = 200
+KEPT = 100
 """The latest finished orders stay, for users to see and for reports that come late."""
 _MOST_HELD = 1000
-_SWEEP_EVERY = 50
+_SWEEP_EVERY = 100
 
 _Started = tuple[RouteStep, History]
 
@@ -24,13 +24,19 @@ def is_finished(state: ShopState, order: str) -> bool:
     """Nothing of it is left to plan, and nothing of it is still on a machine."""
     if not (reports := state.progress.get(order)):
         return order in state.cancelled
-    for route in routes_of(state.index, state.orders[order]):
+    for route in state.routes(order):
         last = reports.get(route.steps[-1].id)
         is_at_rest = all(reports[s.id].state == "done" for s in route.steps if s.id in reports)
         is_given_up = state.state_of_route(route) in ("cancelled", "scrapped")
         if not ((last and last.state == "done") or (is_given_up and is_at_rest)):
             return False
     return True
+
+
+def reviewed(state: ShopState) -> ShopState:
+    """For a plant that is new, or whose products may now give an order more or less to do."""
+    names = dict.fromkeys([*state.finished, *state.orders])
+    return replace(state, finished=tuple(name for name in names if is_finished(state, name)))
 
 
 def after_change_to(state: ShopState, order: str) -> ShopState:
@@ -44,8 +50,7 @@ def after_change_to(state: ShopState, order: str) -> ShopState:
 
 
 def _swept(state: ShopState) -> ShopState:
-    # A late report or a changed product can give a finished order more to do.
-    finished = [name for name in state.finished if is_finished(state, name)]
+    finished = state.finished
     workload, is_forced = state.started_work(), len(finished) > _MOST_HELD
     started = [(step, step.history) for step in workload.steps() if step.history]
     leaving = set(finished[:-KEPT]) - {*_last_users(started), *_tools_resting(state, workload)}

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 from drumline.shop.consistency import PlantIndex
+from drumline.shop.live.memo import by_identity
 from drumline.shop.orders import Order, Progress
 from drumline.shop.plant import Machine, Plant, Stage, Tool, ToolOutage
 from drumline.shop.problem import Problem
@@ -37,6 +38,10 @@ class ShopState:
     finished: tuple[str, ...] = ()
     """The orders that have nothing left to do, as they came to that. The earliest are retired."""
 
+    def routes(self, order: str) -> list[Route]:
+        """As ordered, without history. They are shared, and must not be changed."""
+        return _routes(self.index, self.orders[order])
+
     def scrapped(self, route: Route) -> int:
         reports = self.progress.get(route.id, {})
         return sum(reports[step.id].scrapped for step in route.steps if step.id in reports)
@@ -44,7 +49,7 @@ class ShopState:
     def state_of(self, order: str) -> OrderState:
         if order in self.cancelled or order not in self.progress:
             return "cancelled" if order in self.cancelled else "waiting"
-        states = {self.state_of_route(r) for r in routes_of(self.index, self.orders[order])}
+        states = {self.state_of_route(r) for r in self.routes(order)}
         if states & {"waiting", "running"}:
             return "running"
         return "done" if "done" in states else "scrapped"
@@ -73,21 +78,7 @@ class ShopState:
         return (*planned, *((start, end) for start, end in breakdowns if start < end))
 
     def outages(self, tool: Tool) -> tuple[ToolOutage, ...]:
-        spans = [(outage.number, outage.start, outage.end) for outage in tool.out]
-        for tick, until, copy in _in_time_order(self.tool_notices.get(tool.id, ())):
-            earlier, spans = spans, []
-            for number, start, end in earlier:
-                is_cut = start <= tick < end and (copy is None or number in (None, copy))
-                spans.append((number, start, tick if is_cut else end))
-                if is_cut and copy and number is None:
-                    spans += [(n, tick, end) for n in range(1, tool.count + 1) if n != copy]
-            if until is not None:
-                spans.append((copy, tick, until))
-        return tuple(
-            ToolOutage.model_construct(number=number, start=start, end=end)
-            for number, start, end in spans
-            if start < end and (number or 1) <= tool.count
-        )
+        return _outages(tool, self.tool_notices.get(tool.id, ()))
 
     def problem(self) -> Problem:
         """The state as a problem that the engine and the checker accept."""
@@ -113,6 +104,28 @@ class ShopState:
     def _with_downtime(self, stage: Stage) -> Stage:
         machines = [m.model_copy(update={"unavailable": self.downtime(m)}) for m in stage.machines]
         return stage.model_copy(update={"machines": tuple(machines)})
+
+
+_routes = by_identity(routes_of)
+
+
+@by_identity
+def _outages(tool: Tool, notices: tuple[Notice, ...]) -> tuple[ToolOutage, ...]:
+    spans = [(outage.number, outage.start, outage.end) for outage in tool.out]
+    for tick, until, copy in _in_time_order(notices):
+        earlier, spans = spans, []
+        for number, start, end in earlier:
+            is_cut = start <= tick < end and (copy is None or number in (None, copy))
+            spans.append((number, start, tick if is_cut else end))
+            if is_cut and copy and number is None:
+                spans += [(n, tick, end) for n in range(1, tool.count + 1) if n != copy]
+        if until is not None:
+            spans.append((copy, tick, until))
+    return tuple(
+        ToolOutage.model_construct(number=number, start=start, end=end)
+        for number, start, end in spans
+        if start < end and (number or 1) <= tool.count
+    )
 
 
 def _in_time_order(notices: tuple[Notice, ...]) -> list[Notice]:
