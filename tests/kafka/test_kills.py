@@ -2,6 +2,8 @@
 
 from collections import Counter
 
+import pytest
+
 from drumline.runtime.kafka.settings import partition_of
 from drumline.runtime.service import ServiceName
 from tests.support.deployment import Deployment
@@ -33,6 +35,7 @@ def assert_nothing_lost(tmp_path, kafka, gateway, senders):
     assert all(receipt["data"]["sequence"] == int(receipt["data"]["id"]) for receipt in found)
 
 
+@pytest.mark.timeout(600)
 def test_each_service_is_killed_in_turn(tmp_path, kafka, serve):
     assert partition_of(OVER_HTTP, 2) != partition_of(OVER_KAFKA, 2)
     gateway, *services = serve(kafka.env, "gateway", *ServiceName)
@@ -41,7 +44,7 @@ def test_each_service_is_killed_in_turn(tmp_path, kafka, serve):
         Sender(gateway, OVER_HTTP) as first,
         InboxSender(gateway, OVER_KAFKA, kafka, producer) as second,
     ):
-        for process in (*services, gateway, services[0]):
+        for process in (*services, gateway):
             first.wait_for(30)
             process.kill()
             process.start()

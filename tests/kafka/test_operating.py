@@ -92,7 +92,7 @@ def test_sasl_and_tls_reach_every_client(tmp_path, broker, certificate):
         (tmp_path / "password").write_text("not-the-password")
         refused = run("status", env=env)
         assert (refused.returncode, "not-the-password" in refused.stderr) == (2, False)
-        assert "Authentication failed" in refused.stderr
+        assert f"password and the mechanism right for {USER!r}" in refused.stderr
 
 
 def test_a_broker_that_is_not_there_is_named():

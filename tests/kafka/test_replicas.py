@@ -104,11 +104,11 @@ def test_any_replica_answers_and_a_frozen_intake_numbers_nothing_twice(tmp_path,
     with Sender(gateway, "north") as sender:
         owner = owner_of(kafka, "north", "order-intake", pair)
         assert owner_of(kafka, "hill", "order-intake", pair) is not owner
-        assert gateway.http.put("/v1/plants/west", json=streamed_plant("hill")).is_success
+        assert gateway.http.put("/v1/plants/hill", json=streamed_plant("hill")).is_success
         for replica in pair:
             with grpc.insecure_channel(replica.grpc_address) as channel:
                 answer = OrderIntakeServiceStub(channel).ListPlants(ListPlantsRequest(), timeout=60)
-            assert answer.plants == ["north", "hill"]
+            assert answer.plants == ["hill", "north"]
         with frozen(owner):
             sender.wait_for(30)
         owner_of(kafka, "north", "order-intake", pair)

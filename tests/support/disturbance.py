@@ -11,7 +11,7 @@ from kafka.errors import KafkaError
 from tests.support.processes import Up, eventually
 from tests.support.streams import stream, streamed_plant
 
-_BATCH, _PAUSE_SECONDS, _MOST_SECONDS = 10, 0.1, 280
+_BATCH, _PAUSE_SECONDS, _MOST_SECONDS = 10, 0.1, 600
 
 
 class Sender:

@@ -117,6 +117,9 @@ def _as_log_errors(settings: KafkaSettings) -> Iterator[None]:
         yield
     except KafkaError as error:
         cause = failure.cause if isinstance(error, KafkaTimeoutError) else ""
+        if cause and settings.user:
+            # A broker that refuses a login may just hang up.
+            cause += f"; are the password and the mechanism right for {settings.user!r}?"
         raise LogError(f"{settings} cannot be used: {cause or error}") from None
     finally:
         logger.removeHandler(failure)
