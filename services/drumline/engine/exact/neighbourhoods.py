@@ -1,66 +1,70 @@
-"""Improves a schedule by solving a part of it again."""
+"""Ways to narrow a scope to the schedules that differ a little from its incumbent."""
 
+from collections.abc import Callable, Iterator
 from random import Random
 
-from drumline.engine.exact.coverage import is_stated
-from drumline.engine.exact.scope import Rows, Scope, near_horizon, rows_of, whole_scope
-from drumline.engine.exact.settings import Settings, Stop
-from drumline.engine.exact.solving import Best, floors_of
-from drumline.shop.routes import Route
-from drumline.shop.schedule import Schedule
-from drumline.shop.workload import Workload
+from drumline.engine.exact.scope import Scope
+from drumline.shop.routes import Route, RouteStep
 
-_EFFORT = 0.1
-_FREE_STEPS = (12, 20, 30)
+Neighbourhood = Callable[[Scope, float, Random], None]
+"""It frees about so many steps."""
+
 _MOVABLE_STEPS = 200
+_MACHINES_ON_GRID = 3
 
 
-def improve_part(
-    workload: Workload,
-    incumbent: Schedule,
-    stop: Stop,
-    *,
-    seed: int,
-    workers: int,
-    effort: float | None = None,
-) -> Schedule | None:
-    """A better draft from the neighbourhood that the seed picks, if the solver finds one."""
-    best = Best(workload, incumbent)
-    if stop() or not best.figures or not is_stated(workload):
-        return None
-    rows, random = rows_of(workload, incumbent), Random(seed)
-    floors = floors_of(workload, rows)
-    open_places = [at for at, name in enumerate(floors) if best.figures[name] > floors[name]]
-    if not open_places:
-        return None
-    from drumline.engine.exact.running import minimise
-
-    place = open_places[0] if random.random() < 0.8 else random.choice(open_places)
-    name, ceilings = list(floors)[place], best.ceilings(place + 1)
-    scope = whole_scope(workload, rows, ceilings, near_horizon(workload, rows))
-    if not scope.windows:
-        return None
-    _confine(scope, rows, random)
-    settings = Settings(stop, seed, workers, _EFFORT if effort is None else effort)
-    if draft := minimise(scope, name, ceilings, settings, floor=floors[name]).draft:
-        best.offer(draft)
-    return best.schedule if best.is_new else None
-
-
-def _confine(scope: Scope, rows: Rows, random: Random) -> None:
-    """Free the orders nearest to a step. Those next to them may slide, and the rest stand."""
-    centre = rows[random.choice(list(scope.windows))]
+def nearby_orders(scope: Scope, size: float, random: Random) -> None:
+    """Free the orders nearest to a step. The next keep machines and order, and the rest times."""
+    rows, centre = scope.rows, scope.rows[random.choice(list(scope.windows))]
     distances: dict[Route, float] = {}
     for step in scope.windows:
-        distance = abs(rows[step].start - centre.start) * random.uniform(1, 2)
+        distance = (1 + abs(rows[step].start - centre.start)) * random.uniform(1, 3)
         distances[step.route] = min(distance, distances.get(step.route, distance))
-    free_steps, count = random.choice(_FREE_STEPS), 0
+    for count, step in _nearest_first(scope, distances):
+        if count >= size:
+            scope.kept[step] = rows[step]
+            _keep_machine(scope, step)
+        if count >= size + _MOVABLE_STEPS:
+            scope.windows[step].narrow(rows[step].start, rows[step].end)
+
+
+def time_slice(scope: Scope, size: float, random: Random) -> None:
+    """On a grid: free the orders that finish around one tick. The others may slide a little."""
+    rows = scope.rows
+    lasts = {step.route: rows[step] for step in scope.windows}
+    centre = random.choice(list(lasts.values())).start
+    distances = {
+        route: abs(row.start - centre) + 3 * random.random() for route, row in lasts.items()
+    }
+    ranked = list(_nearest_first(scope, distances))
+    free = [lasts[step.route] for count, step in ranked if count < size]
+    since, until = min(row.start for row in free) - 2, max(row.end for row in free) + 2
+    for count, step in ranked:
+        row, window = rows[step], scope.windows[step]
+        if count >= size:
+            _keep_machine(scope, step)
+            slack = count < size + _MOVABLE_STEPS
+            window.narrow(row.start - 2 * slack, row.end + (slack and not step.feeds))
+            continue
+        quick = sorted(window.works, key=lambda name: window.works[name] + random.random())
+        able = {row.machine, *quick[:_MACHINES_ON_GRID]}
+        window.works = {name: work for name, work in window.works.items() if name in able}
+        if step.feeds and step.feeds.feeds is None and not step.feeders and step.max_wait is None:
+            # Nothing is gained by starting such a step much later than it can.
+            window.narrow(0, min(until, max(row.end, window.earliest + window.least + 3)))
+        else:
+            window.narrow(0 if step.feeds else since, until)
+
+
+def _nearest_first(scope: Scope, distances: dict[Route, float]) -> Iterator[tuple[int, RouteStep]]:
+    """Each planned step, with how many steps the nearer orders have."""
+    count = 0
     for route in sorted(distances, key=lambda route: distances[route]):
         steps = [step for step in route.steps if step in scope.windows]
-        for step in steps if count >= free_steps else ():
-            row, window = rows[step], scope.windows[step]
-            scope.kept[step] = row
-            window.works = {m: work for m, work in window.works.items() if m == row.machine}
-            if count >= _MOVABLE_STEPS:
-                window.narrow(row.start, row.end)
+        yield from ((count, step) for step in steps)
         count += len(steps)
+
+
+def _keep_machine(scope: Scope, step: RouteStep) -> None:
+    window, machine = scope.windows[step], scope.rows[step].machine
+    window.works = {name: work for name, work in window.works.items() if name == machine}

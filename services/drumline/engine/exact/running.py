@@ -28,7 +28,7 @@ def minimise(
     settings: Settings,
     *,
     floor: float | None = None,
-    on_draft: Callable[[Schedule], None] | None = None,
+    on_draft: Callable[[Schedule], object] | None = None,
 ) -> Answer:
     if scope.is_empty:
         return Answer(proved=True)
@@ -42,8 +42,9 @@ def minimise(
         form.model.add(goals[name].amount <= round(ceiling * goals[name].scale))
     amount, scale = goals[objective]
     form.model.minimize(amount)
-    form.hint(scope.rows)
-    if scope.rows.keys() >= scope.windows.keys():
+    if settings.hint != "none":
+        form.hint(scope.rows)
+    if settings.hint == "whole" and scope.rows.keys() >= scope.windows.keys():
         _complete_hint(form.model, settings)
     solver = _solver(settings)
     listener = _Listener(form, None if floor is None else round(floor * scale), on_draft)
@@ -79,7 +80,7 @@ def run_until(
 
 class _Listener(cp_model.CpSolverSolutionCallback):
     def __init__(
-        self, form: Formulation, floor: int | None, on_draft: Callable[[Schedule], None] | None
+        self, form: Formulation, floor: int | None, on_draft: Callable[[Schedule], object] | None
     ) -> None:
         super().__init__()
         self._form, self._floor, self._on_draft = form, floor, on_draft
@@ -97,6 +98,7 @@ class _Listener(cp_model.CpSolverSolutionCallback):
 
 def _solver(settings: Settings) -> cp_model.CpSolver:
     solver = cp_model.CpSolver()
+    solver.parameters.merge_text_format(settings.tuning)
     solver.parameters.num_workers = settings.workers
     solver.parameters.random_seed = settings.seed % 2**31
     if settings.effort is not None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Literal
 
 from drumline.shop.schedule import Schedule
 
@@ -15,6 +16,9 @@ class Settings:
     workers: int
     effort: float | None
     """What is left of CP-SAT's deterministic time, which does not depend on the machine's load."""
+    tuning: str = ""
+    """CP-SAT's parameters, in its text format."""
+    hint: Literal["none", "decisions", "whole"] = "whole"
 
     def spend(self, effort: float) -> None:
         if self.effort is not None:

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 
 from drumline.engine.bounds import lower_bounds
+from drumline.engine.bounds.resources import works_of
 from drumline.engine.exact.coverage import is_stated, suits_grid
 from drumline.engine.exact.scope import Scope, whole_scope
 from drumline.shop.workload import Workload
@@ -28,10 +29,16 @@ def size_of(scope: Scope) -> int:
 
 
 def prefers_grid(scope: Scope) -> bool:
-    works = [window.least for window in scope.windows.values()]
-    is_coarse = sum(works) <= _MOST_TICKS_A_STEP * len(works)
-    is_small = is_coarse and not scope.kept and _grid_flags(scope) <= _MOST_GRID_FLAGS
-    return is_small and suits_grid(scope.workload)
+    return not scope.kept and _grid_flags(scope) <= _MOST_GRID_FLAGS and is_coarse(scope.workload)
+
+
+def is_coarse(workload: Workload) -> bool:
+    """Steps take few ticks, and ovens, which interval variables state poorly, are among them."""
+    planned = [step for step in workload.steps() if not step.history]
+    if not any(step.stage.kind == "batch" for step in planned) or not suits_grid(workload):
+        return False
+    ticks = sum(min(works_of(step).values(), default=0) for step in planned)
+    return ticks <= _MOST_TICKS_A_STEP * len(planned)
 
 
 def _grid_flags(scope: Scope) -> int:
