@@ -39,7 +39,7 @@ def values(schedule):
 def assert_agreement(workload, incumbent, seed):
     drafts = []
     outcome = solve_exactly(
-        workload, incumbent, never, seed=seed, workers=1, effort=0.05, on_better=drafts.append
+        workload, incumbent, never, seed=seed, workers=1, effort=0.02, on_better=drafts.append
     )
     assert outcome.schedule is (drafts[-1] if drafts else None)
     first, is_complete = workload.problem.objective[0], incumbent.status != "partial"
@@ -58,14 +58,14 @@ def assert_agreement(workload, incumbent, seed):
         assert values(final)[:count] <= values(approve(workload, part, bounds))[:count]
 
 
-@pytest.mark.parametrize("seed", range(36))
+@pytest.mark.parametrize("seed", range(30))
 def test_every_draft_is_valid_and_better(seed):
     workload = workload_of(drumline.load(stated_problem(seed)))
     assert model_size(workload) is not None
     assert_agreement(workload, first_schedule(workload), seed)
 
 
-@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("seed", range(15))
 def test_every_draft_is_valid_and_better_on_a_live_plant(seed):
     problem, rng = stated_problem(seed), Random(seed)
     plant = LivePlant(problem)

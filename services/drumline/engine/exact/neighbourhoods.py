@@ -9,7 +9,7 @@ from drumline.shop.routes import Route, RouteStep
 Neighbourhood = Callable[[Scope, float, Random], None]
 """It frees about so many steps."""
 
-_MOVABLE_STEPS = 200
+_MOVABLE_STEPS = 100
 _MACHINES_ON_GRID = 3
 
 
@@ -20,12 +20,22 @@ def nearby_orders(scope: Scope, size: float, random: Random) -> None:
     for step in scope.windows:
         distance = (1 + abs(rows[step].start - centre.start)) * random.uniform(1, 3)
         distances[step.route] = min(distance, distances.get(step.route, distance))
-    for count, step in _nearest_first(scope, distances):
-        if count >= size:
-            scope.kept[step] = rows[step]
-            _keep_machine(scope, step)
-        if count >= size + _MOVABLE_STEPS:
-            scope.windows[step].narrow(rows[step].start, rows[step].end)
+    ranked = list(_nearest_first(scope, distances))
+    free = [rows[step] for count, step in ranked if count < size]
+    since, until = min(row.start for row in free), max(row.end for row in free)
+    reach = (until - since) // 4 + 1
+    # Only the last order's end counts in the makespan, so all that follows must be able to slide.
+    slides_to_end = scope.workload.problem.objective[0] == "makespan"
+    for count, step in ranked:
+        row, window = rows[step], scope.windows[step]
+        if count < size:
+            window.narrow(since - reach, until + reach)
+            continue
+        scope.kept[step] = row
+        _keep_machine(scope, step)
+        slack = reach if count < size + _MOVABLE_STEPS else 0
+        sooner = reach if slides_to_end and row.start >= since else slack
+        window.narrow(row.start - sooner, row.end + slack)
 
 
 def time_slice(scope: Scope, size: float, random: Random) -> None:
