@@ -1,0 +1,29 @@
+<?xml version="1.0" encoding="utf-8"?>
+<SyncProductionPerformance xmlns="http://www.wbf.org/xml/B2MML-V0401" releaseID="1">
+  <ApplicationArea><CreationDateTime>2026-01-05T08:20:00+01:00</CreationDateTime></ApplicationArea>
+  <DataArea>
+    <Sync/>
+    <ProductionPerformance>
+      <ProductionResponse>
+        <ID>000417</ID>
+        <SegmentResponse>
+          <ID>cut</ID>
+          <ActualStartTime>2026-01-05T08:00:00+01:00</ActualStartTime>
+          <ActualEndTime>2026-01-05T08:09:00+01:00</ActualEndTime>
+          <EquipmentActual><EquipmentID>cut2</EquipmentID></EquipmentActual>
+          <MaterialProducedActual>
+            <Quantity><QuantityString>4.000</QuantityString></Quantity>
+          </MaterialProducedActual>
+        </SegmentResponse>
+        <SegmentResponse>
+          <ID>cure</ID>
+          <MaterialActual>
+            <MaterialDefinitionID>resin</MaterialDefinitionID>
+            <MaterialUse>Consumed</MaterialUse>
+            <Quantity><QuantityString>0.35</QuantityString></Quantity>
+          </MaterialActual>
+        </SegmentResponse>
+      </ProductionResponse>
+    </ProductionPerformance>
+  </DataArea>
+</SyncProductionPerformance>
