@@ -6,8 +6,8 @@ from fractions import Fraction
 
 from drumline.shop.calendars import ALWAYS
 from drumline.shop.errors import InputError
-from drumline.shop.fields import Document, shown
-from drumline.shop.plant import Stage
+from drumline.shop.fields import Document, exact, shown
+from drumline.shop.plant import Machine, Stage
 from drumline.shop.routes import Route, RouteStep
 from drumline.shop.workload import Workload
 
@@ -110,6 +110,11 @@ def identical_work(step: RouteStep) -> int:
 
 def volume_of(route: Route) -> Fraction:
     return route.size * route.quantity
+
+
+def can_take(machine: Machine, step: RouteStep) -> bool:
+    fits = machine.capacity is None or volume_of(step.route) <= exact(machine.capacity)
+    return fits and step.runs_on(machine.id)
 
 
 def whole_scale(amounts: Sequence[Fraction], what: str) -> int:

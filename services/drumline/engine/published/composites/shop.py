@@ -9,6 +9,7 @@ from typing import NamedTuple
 from drumline.engine.published.composites.programme import Programme, Run, Slot, runs_of
 from drumline.engine.published.fit import (
     MisfitError,
+    can_take,
     identical_work,
     named,
     require_only,
@@ -18,7 +19,7 @@ from drumline.engine.published.fit import (
 )
 from drumline.engine.published.task import operation, share_out
 from drumline.shop.fields import exact, shown
-from drumline.shop.plant import Machine, Stage
+from drumline.shop.plant import Stage
 from drumline.shop.routes import Route, RouteStep
 from drumline.shop.schedule import Operation, Unscheduled
 from drumline.shop.workload import Workload
@@ -147,7 +148,7 @@ def read(workload: Workload) -> CureShop:
         for route in routes
     ]
     free_ovens = [oven for oven in curing.machines if not oven.runs]
-    is_whole = not any(_can_take(oven, step) for oven in free_ovens for step in cures)
+    is_whole = not any(can_take(oven, step) for oven in free_ovens for step in cures)
     buffer_room, *oven_rooms = (int(room * scale) for room in rooms)
     return CureShop(programme, parts, resources, oven_rooms, buffer_room, scale, is_whole)
 
@@ -175,17 +176,12 @@ def _stages(workload: Workload) -> tuple[Stage, list[Stage]]:
     return curing, cells
 
 
-def _can_take(oven: Machine, step: RouteStep) -> bool:
-    fits = oven.capacity is None or volume_of(step.route) <= exact(oven.capacity)
-    return fits and step.runs_on(oven.id)
-
-
 def _slots_for(step: RouteStep, slots: Sequence[Slot]) -> tuple[Slot, ...]:
     return tuple(
         slot
         for slot in slots
         if slot.recipe == step.family
-        and _can_take(oven := step.stage.machines[slot.oven], step)
+        and can_take(oven := step.stage.machines[slot.oven], step)
         and step.work(oven.id) <= slot.length
     )
 
@@ -196,7 +192,7 @@ def _on_demand(curing: Stage, custom: Sequence[RouteStep]) -> list[Slot]:
     for place, oven in enumerate(curing.machines):
         lengths: dict[str | None, int] = {}
         for step in custom:
-            if not oven.runs and _can_take(oven, step):
+            if not oven.runs and can_take(oven, step):
                 lengths[step.family] = max(lengths.get(step.family, 1), step.work(oven.id))
         start = 0
         for recipe, length in lengths.items():

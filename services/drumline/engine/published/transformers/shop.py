@@ -4,10 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from drumline.engine.published.fit import MisfitError, flow_line, named, require_only, volume_of
+from drumline.engine.published.fit import (
+    MisfitError,
+    can_take,
+    flow_line,
+    named,
+    require_only,
+)
 from drumline.engine.published.task import operation
 from drumline.shop.fields import exact, shown
-from drumline.shop.plant import Machine, Stage
+from drumline.shop.plant import Stage
 from drumline.shop.routes import Route, RouteStep
 from drumline.shop.schedule import Operation, Unscheduled
 from drumline.shop.workload import Workload
@@ -48,7 +54,7 @@ def read(workload: Workload) -> FlowShop:
     require_only(workload, ("discrete", "batch"), _KEYS)
     stages = flow_line(workload)
     works = {
-        step: {m.id: step.work(m.id) for m in step.stage.machines if _can_take(m, step)}
+        step: {m.id: step.work(m.id) for m in step.stage.machines if can_take(m, step)}
         for step in workload.steps()
     }
     _require_one_length_per_recipe(works)
@@ -60,11 +66,6 @@ def read(workload: Workload) -> FlowShop:
         else:
             jobs.append(route)
     return FlowShop(stages, jobs, works, left_out)
-
-
-def _can_take(machine: Machine, step: RouteStep) -> bool:
-    fits = machine.capacity is None or volume_of(step.route) <= exact(machine.capacity)
-    return fits and step.runs_on(machine.id)
 
 
 def _require_one_length_per_recipe(works: dict[RouteStep, dict[str, int]]) -> None:
