@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numba  # noqa: F401 (loading the solvers is no part of any method's time)
-import ortools.sat.python.cp_model  # noqa: F401
 
+import drumline.engine.published.solver  # noqa: F401
 from drumline.engine.published.compiling import compilations
 from drumline.engine.published.running import run_method
 from drumline.engine.published.task import Stop

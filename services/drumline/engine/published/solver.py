@@ -1,17 +1,16 @@
 """Runs a CP-SAT model until it is solved or told to stop."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 
 from ortools.sat.python import cp_model
 
+from drumline.engine.exact.running import run_until
 from drumline.engine.published.fit import MisfitError
 from drumline.engine.published.task import Task
 
 # The count selects CP-SAT's portfolio of searches, which pays even on two cores.
 _WORKERS = 8
-_POLL_SECONDS = 0.02
 MOST_TERMS = 20_000_000
 
 
@@ -30,22 +29,11 @@ def solve_model(model: cp_model.CpModel, task: Task, workers: int = _WORKERS) ->
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = workers
     solver.parameters.random_seed = task.seed
-    solver.parameters.catch_sigint_signal = False
     # On these models a full presolve can take longer than the usual time limit.
     solver.parameters.cp_model_probing_level = 0
     solver.parameters.symmetry_level = 0
     solver.parameters.max_presolve_iterations = 1
-    # The search has its own thread, since Python handles Ctrl-C only while this one is free.
-    with ThreadPoolExecutor(1) as pool:
-        search = pool.submit(solver.solve, model)
-        try:
-            while wait([search], _POLL_SECONDS).not_done and not task.stop():
-                pass
-        finally:
-            while not search.done():
-                solver.stop_search()  # Ignored until the search has begun, so repeated.
-                wait([search], _POLL_SECONDS)
-    status = search.result()
+    status = run_until(task.stop, solver, model)
     if status == cp_model.MODEL_INVALID:
         if "overflow" not in (fault := model.validate()):
             raise RuntimeError(f"invalid model: {fault}")
