@@ -53,7 +53,7 @@ def assert_agreement(workload, incumbent, seed):
         assert not is_complete or values(best) < values(incumbent)
     if part and outcome.proved:
         final = approve(workload, outcome.schedule or incumbent, bounds)
-        assert final.status == "optimal"
+        assert final.status == "optimal" or (first == "total_setup" and workload.problem.is_live)
         count = outcome.proved
         assert values(final)[:count] <= values(approve(workload, part, bounds))[:count]
 

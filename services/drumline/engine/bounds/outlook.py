@@ -18,7 +18,7 @@ from drumline.shop.plant import Stage
 from drumline.shop.routes import Route, RouteStep
 from drumline.shop.workload import Workload
 
-_MOST_ROUTES_IN_DETAIL = 400
+_MOST_STEPS_IN_DETAIL = 4000
 
 
 @dataclass(eq=False, slots=True)
@@ -42,6 +42,7 @@ class Task:
 class Outlook:
     def __init__(self, workload: Workload) -> None:
         self.workload, self.problem, self.now = workload, workload.problem, workload.problem.now
+        self.is_small = sum(len(route.steps) for route in workload.routes) <= _MOST_STEPS_IN_DETAIL
         self.states = machine_states(workload)
         self.joinable = open_stages(workload)
         """A step that joins a load there pays no setup, and keeps to no programme or shift."""
@@ -49,7 +50,7 @@ class Outlook:
         self.by_route: dict[Route, list[Task]] = {}
         self.ends: dict[str, int] = defaultdict(int)
         self.orders: dict[str, Order] = {}
-        self._works: dict[tuple[int, object], tuple[dict[str, int], int]] = {}
+        self._works: dict[object, tuple[dict[str, int], int]] = {}
         self._lot_setups: dict[tuple[str, str | None], int] = {}
         self._is_plain = {stage.id: self._has_plain_timing(stage) for stage in self.problem.stages}
         for route in workload.routes:
@@ -75,10 +76,9 @@ class Outlook:
         """Whether a step can start there as soon as its parts are ready, as far as is reckoned."""
         if stage.is_line or stage.kind == "lot":
             return False
-        is_small = len(self.workload.routes) <= _MOST_ROUTES_IN_DETAIL
         is_busy = any(self.states[machine.id].busy_until > self.now for machine in stage.machines)
         has_runs = any(machine.runs for machine in stage.machines)
-        return not (has_runs or (is_small and (is_busy or self.workload.shifts.exist)))
+        return not (has_runs or (self.is_small and (is_busy or self.workload.shifts.exist)))
 
     def _follow(self, route: Route) -> None:
         release = 0 if route.started else route.order.release
@@ -94,17 +94,20 @@ class Outlook:
                 made = feeder.history.end if feeder.history else tasks[feeder].end
                 if (made := made + feeder.spec.min_wait) > ready:
                     ready = made
-            # Orders of one product share their steps, so this is mostly looked up.
-            key = (id(step if step.pin else step.spec), size)
+            # Steps are mostly alike in their times or of one product, so this is mostly looked up.
+            spec, stage = step.spec, step.stage.id
+            key: object = (id(step if step.pin else spec), size)
+            if isinstance(spec.duration, int) and spec.per_piece == 0 and not step.pin:
+                key = (stage, spec.duration, size)
             if (known := self._works.get(key)) is None:
                 works = works_of(step)
                 known = self._works[key] = works, min(works.values(), default=0)
             works, work = known
             start = ready if ready > now else now
             task = tasks[step] = Task(step, works, work, ready, start, start + work, 0, work)
-            if step.pin or not self._is_plain[step.stage.id]:
+            if step.pin or not self._is_plain[stage]:
                 self._time(task, tasks)
-            self.tasks[step.stage.id].append(task)
+            self.tasks[stage].append(task)
             if task.end > last_end:
                 last_end = task.end
         for step, task in reversed(tasks.items()):

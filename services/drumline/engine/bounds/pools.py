@@ -1,9 +1,11 @@
 """Groups of machines or copies of a tool, each with the time that the orders must take of it."""
 
+import heapq
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from operator import itemgetter
 
 from drumline.engine.bounds.outlook import Outlook, Task, volume_of
 from drumline.engine.bounds.setups import least_setups
@@ -13,6 +15,7 @@ from drumline.shop.intervals import merged
 from drumline.shop.plant import Machine, Stage
 
 _MOST_GROUPS = 24
+_MOST_POOLS_WHEN_LARGE = 3
 _PARTS = 2**20
 
 Demand = tuple[int, int, int, str]
@@ -74,7 +77,17 @@ class Pool:
         return least + bisect_left(range(least, least + reach), True, key=is_enough)
 
 
-def pools_of(outlook: Outlook) -> Iterator[Pool]:
+def pools_of(outlook: Outlook) -> Iterable[Pool]:
+    """In a large plant, only the most loaded: the others seldom decide, and take as long."""
+    pools = _all_pools(outlook)
+    return pools if outlook.is_small else heapq.nlargest(_MOST_POOLS_WHEN_LARGE, pools, key=_load)
+
+
+def _load(pool: Pool) -> float:
+    return sum(map(itemgetter(1), pool.demands)) / (pool.count * pool.parts)
+
+
+def _all_pools(outlook: Outlook) -> Iterator[Pool]:
     for stage in outlook.problem.stages:
         if not stage.is_line:
             for machines, tasks in _groups(stage, outlook.tasks[stage.id]):
