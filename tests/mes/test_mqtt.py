@@ -15,7 +15,7 @@ RULES = [
     STATES
     | {"topic": "quick/{plant}/{machine}", "debounce_seconds": 0.2, "names": {"PLC7": "cut2"}},
     STATES | {"topic": "patient/{plant}/{machine}", "debounce_seconds": 3600},
-    STATES | {"topic": "brief/{plant}/{machine}", "debounce_seconds": 2},
+    STATES | {"topic": "brief/{plant}/{machine}", "debounce_seconds": 4},
     STATES
     | {"topic": "json/{plant}/+", "machine": "oven", "field": "state.code", "debounce_seconds": 0},
 ]
@@ -38,9 +38,10 @@ class Floor:
         self.client = mosquitto.client(f"drumline/{name}/#", **access)
         eventually(lambda: self.dispatch("oven") is not None)
 
-    def say(self, rule, machine, state, retain=False):
+    def say(self, rule, machine, *states, retain=False):
         topic = f"{rule}/{self.name}/{machine}"
-        self.client.publish(topic, state, qos=1, retain=retain).wait_for_publish(60)
+        for sent in [self.client.publish(topic, state, qos=1, retain=retain) for state in states]:
+            sent.wait_for_publish(60)
 
     def dispatch(self, machine):
         message = self.client.heard.get(f"drumline/{self.name}/dispatch/{machine}")
@@ -87,8 +88,7 @@ def test_a_stop_takes_a_machine_down_and_its_work_moves(floor):
 
 def test_micro_stops_and_unknown_states_are_no_breakdown(floor):
     floor.say("patient", "cut1", "OutOfService")
-    for state in ("Executing", "OutOfService", "Executing", "OutOfService", "Offline"):
-        floor.say("brief", "cut2", state)
+    floor.say("brief", "cut2", "Executing", "OutOfService", "Executing", "OutOfService", "Offline")
     # This stop begins later and needs as long, so the others' time is up when it counts.
     floor.say("brief", "oven", "OutOfService")
     eventually(lambda: "oven" in floor.down())
