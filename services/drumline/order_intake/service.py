@@ -21,6 +21,7 @@ from drumline.runtime.snapshots import Snapshot, Snapshots
 from drumline.shop.errors import Fault, InputError, parse
 from drumline.shop.events import Event
 from drumline.shop.json_text import parse_json
+from drumline.shop.live.order_book import MOST_COMPARED
 from drumline.shop.live.state import ShopState
 from drumline.v1 import order_intake_pb2 as pb
 from drumline.v1 import order_intake_pb2_grpc as rpc
@@ -91,7 +92,7 @@ class OrderIntake(rpc.OrderIntakeServiceServicer):
     async def GetOrder(self, request: pb.GetOrderRequest, context: Context) -> pb.GetOrderResponse:
         state = self._ledger.state_of(request.plant)
         if request.id not in state.orders:
-            raise NotFoundError("order", request.id, state.orders)
+            raise NotFoundError("order", request.id, list(state.orders)[-MOST_COMPARED:])
         return pb.GetOrderResponse(order=_status(state, request.id))
 
     async def ListOrders(

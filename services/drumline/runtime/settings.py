@@ -1,6 +1,7 @@
 """Reads DRUMLINE_* variables. An error names the variable, and never shows a secret."""
 
 import os
+from codecs import BOM_UTF16_LE
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -24,7 +25,9 @@ def secret(name: str) -> str | None:
         raise bad_variable(name, f"cannot be set together with DRUMLINE_{twin}")
     # The path is not shown, in case it is the secret, put in the wrong variable.
     try:
-        content = Path(path).read_text(encoding="utf-8-sig").strip()
+        raw = Path(path).read_bytes()
+        # PowerShell's `>` writes UTF-16.
+        content = raw.decode("utf-16" if raw.startswith(BOM_UTF16_LE) else "utf-8-sig").strip()
     except OSError as error:
         raise bad_variable(twin, f"the file cannot be read: {error.strerror}") from None
     except UnicodeDecodeError:

@@ -10,7 +10,7 @@ from drumline.shop.live.retirement import KEPT
 from drumline.shop.live.state import ShopState
 from drumline.shop.orders import Order
 
-_MOST_COMPARED = 200
+MOST_COMPARED = 200
 
 
 def order_created(state: ShopState, fact: Fact) -> ShopState:
@@ -51,7 +51,7 @@ def known_order(state: ShopState, name: str, key: str) -> Order:
 
 def unknown_order(state: ShopState, name: str) -> str:
     """Only the newest orders are searched for a near miss, so that a refusal is always quick."""
-    cause = unknown("order", name, list(state.orders)[-_MOST_COMPARED:])
+    cause = unknown("order", name, list(state.orders)[-MOST_COMPARED:])
     return (
         f"{cause} (or it finished, and has been retired)" if len(state.finished) >= KEPT else cause
     )
