@@ -123,8 +123,8 @@ def run_until_stopped(work: Coroutine[Any, Any, int]) -> int:
             return await task
         return EXIT_OK
 
-    # While a search holds the interpreter, every hop of a request waits this long for its turn.
-    sys.setswitchinterval(0.0005)
+    # While a thread computes, each hop of a request waits this long. Less would cost throughput.
+    sys.setswitchinterval(0.002)
     # Folding makes many short-lived objects and few cycles, so the default collects far too often.
     gc.set_threshold(20_000)
     logging.raiseExceptions = False

@@ -23,6 +23,7 @@ _RETRY_SECONDS = 2.0
 _FLOOD = 50
 """Facts for one repair. From here on, taking them in comes before planning for them."""
 _REST_PER_WORK, _LONGEST_REST_SECONDS = 4, 1.0
+_CALM_SECONDS = 1.0
 _SEARCH_IN_FLOOD_SECONDS = 15.0
 _CAUSES_NAMED = 2
 _ROUTINE = ("operation.started", "operation.finished", "operation.progressed")
@@ -84,11 +85,14 @@ class Keeper:
             version = later[0]
 
     async def run(self) -> None:
+        calm_from = 0.0
         while True:
             self._wake.clear()
             began, is_flood = time.monotonic(), self._facts_waiting >= _FLOOD
+            calm_from = began + _CALM_SECONDS if is_flood else calm_from
+            may_ask = began >= min(calm_from, self._next_search_in_flood)
             try:
-                await self._step(may_ask=not is_flood or began >= self._next_search_in_flood)
+                await self._step(may_ask=may_ask)
             except Exception as error:
                 # The last version stays published, and the other plants go on.
                 is_bug = not isinstance(error, LogError)
@@ -100,7 +104,7 @@ class Keeper:
                 await asyncio.sleep(min(_REST_PER_WORK * worked, _LONGEST_REST_SECONDS))
                 continue
             with suppress(TimeoutError):
-                async with asyncio.timeout(_ASK_AGAIN_SECONDS):
+                async with asyncio.timeout(_ASK_AGAIN_SECONDS if may_ask else _CALM_SECONDS):
                     await self._wake.wait()
 
     @property

@@ -26,6 +26,7 @@ _HANDLERS: dict[str, Callable[[ShopState, Fact], ShopState]] = {
     "plant.changed": resources.plant_changed,
     CLOCK_TICKED: lambda state, _: state,
 }
+_NEVER_FINISHING = ("order.created", "operation.started", "operation.progressed")
 
 
 def apply(state: ShopState | None, fact: Fact) -> ShopState:
@@ -38,7 +39,9 @@ def apply(state: ShopState | None, fact: Fact) -> ShopState:
     except InputError as error:
         raise InputError(under(("data",), error.faults)) from None
     if fact.type.startswith(("operation.", "order.")):
-        return retirement.after_change_to(state, fact.data.get("order") or fact.data["id"])
+        order = fact.data.get("order") or fact.data["id"]
+        stays_open = fact.type in _NEVER_FINISHING and order not in state.finished
+        return state if stays_open else retirement.after_change_to(state, order)
     return retirement.reviewed(state) if fact.type == "plant.changed" else state
 
 
