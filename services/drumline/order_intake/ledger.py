@@ -8,6 +8,7 @@ from datetime import datetime, timedelta
 from typing import Any, Literal
 
 from drumline.order_intake.repeats import Repeats, event_key
+from drumline.runtime import folded
 from drumline.runtime.facts import fold_stored
 from drumline.runtime.limits import MAX_BODY_BYTES, MAX_OPEN_ORDERS
 from drumline.runtime.log import Record, Topic
@@ -60,6 +61,7 @@ class Draft:
         self._ledger, self._clock, self._wall = ledger, clock, wall
         self._pending = Ledger(dict(ledger.states), file_digests=dict(ledger.file_digests))
         self._facts: list[tuple[str, FactRecord]] = []
+        self._states_after: list[tuple[Record, ShopState]] = []
         self.along_with: list[Record] = []
         """Stored with the facts, or like them not at all."""
         self.outcomes: Counter[tuple[str, str]] = Counter()
@@ -76,6 +78,8 @@ class Draft:
     def commit(self) -> None:
         for plant, record in self._facts:
             self._ledger.enter(plant, record, self._pending.states[plant])
+        for fact, state in self._states_after:
+            folded.remember(fact, state)
 
     def state_of(self, plant: str) -> ShopState:
         return self._pending.state_of(plant)
@@ -167,6 +171,8 @@ class Draft:
             raise InputError([Fault(("data",), cause)])
         self._pending.enter(plant, record, state)
         self._facts.append((plant, record))
+        if len(self._states_after) < folded.MOST_STATES and folded.is_worth_keeping(state):
+            self._states_after.append((encode(Topic.FACTS, plant, record), state))
 
     def _now(self, plant: Plant, so_far: int) -> int:
         return max(so_far, plant.tick_at(self._wall)) if self._clock == "wall" else so_far

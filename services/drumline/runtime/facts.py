@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable
 from typing import Any
 
+from drumline.runtime import folded
 from drumline.runtime.log import Batch, Log, LogError, Record, Topic
 from drumline.runtime.records import decode, fact_from
 from drumline.runtime.service import ServiceName
@@ -18,13 +19,15 @@ OnFact = Callable[[ShopState, Fact], None]
 _TURN_SECONDS = 0.02
 
 
-def fold_stored(state: ShopState | None, plant: str, fact: Fact) -> ShopState:
+def fold_stored(
+    state: ShopState | None, plant: str, fact: Fact, known: ShopState | None = None
+) -> ShopState:
     """A state that skipped a fact would be wrong without anyone knowing, so a gap is an error."""
     expected = state.sequence + (fact.type != CLOCK_TICKED) if state else 0
     if fact.sequence != expected or (state is None) != (fact.type == PLANT_OPENED):
         cause = f"fact {fact.sequence} stands where fact {expected} should"
         raise LogError(f"the facts of {plant} are not whole: {cause}")
-    return apply(state, fact)
+    return known or apply(state, fact)
 
 
 async def in_turns(records: list[Record]) -> AsyncIterator[Record]:
@@ -78,7 +81,8 @@ class FactFollower:
     async def _fold(self, batch: Batch, on_fact: OnFact | None) -> None:
         async for record in in_turns(batch.records):
             plant, fact = record.plant, fact_from(decode(FactRecord, record))
-            self.states[plant] = fold_stored(self.states.get(plant), plant, fact)
+            known = folded.state_after(record)
+            self.states[plant] = fold_stored(self.states.get(plant), plant, fact, known)
             if on_fact:
                 on_fact(self.states[plant], fact)
         self._position = batch.position
