@@ -121,6 +121,8 @@ def test_opening_a_partitions_log_fences_whoever_had_it(kafka):
         create_missing(admin, kafka.settings)
 
     async def write_as_both():
+        # aiokafka also leaves the fencing in futures of its own, which nobody awaits.
+        asyncio.get_running_loop().set_exception_handler(lambda *_: None)
         connection, service = Connection(kafka.settings, 2, "test"), ServiceName.RESCHEDULER
         async with connection.opened(), open_kafka_log(connection, service, 0, {}) as stale:
             await stale.append([Record(Topic.SNAPSHOTS, "key", b"first")])
