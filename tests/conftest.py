@@ -1,13 +1,20 @@
-"""The Kafka broker that tests in any folder can ask for."""
+"""What tests in any folder share: the compiled kernels, and the Kafka broker."""
 
 import os
 import warnings
 
 import pytest
 
+from drumline.engine import compiling
 from tests.support.broker import Broker, missing_tools
 from tests.support.certificates import write_certificate
 from tests.support.deployment import Deployment
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compiled_kernels():
+    """Otherwise every process that a test starts would set about compiling them."""
+    assert compiling.is_compiled() or compiling.wait_for_compiling(lambda: False)
 
 
 @pytest.fixture(scope="session")

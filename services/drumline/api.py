@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from drumline.engine import search
+from drumline.engine.budget import Budget
 from drumline.engine.published import run_method
 from drumline.files.problems import read_problem, read_schedule
 from drumline.shop.checker import violations_of
@@ -19,7 +19,7 @@ Source = str | PathLike[str] | Mapping[str, Any]
 
 
 def load(source: Source) -> Problem:
-    """Read a problem from a JSON or YAML file, the name of an example, or plain data.
+    """Read a problem from a JSON, YAML or xlsx file, the name of an example, or plain data.
 
     Raises `InputError`, naming each place and cause, if it is malformed or contradictory.
     """
@@ -29,13 +29,23 @@ def load(source: Source) -> Problem:
 
 
 def solve(
-    problem: Problem | Source, *, time_limit: float = 10.0, seed: int = 0, method: str = "default"
+    problem: Problem | Source,
+    *,
+    time_limit: float = 10.0,
+    seed: int = 0,
+    method: str = "default",
+    iterations: int | None = None,
 ) -> Schedule:
-    """The best checked schedule found within about `time_limit` seconds."""
+    """The best checked schedule found within about `time_limit` seconds.
+
+    If the default engine ends by its `iterations` first, the same seed gives the same schedule.
+    """
+    if iterations is not None and iterations < 0:
+        raise InputError(f"iterations: must be 0 or more, got {iterations}")
     if math.isnan(time_limit) or time_limit < 0:
         raise InputError(f"time_limit: must be 0 or more seconds, got {time_limit}")
     workload = workload_of(_problem(problem))
-    return run_method(method, workload, search.after(time_limit), seed).schedule
+    return run_method(method, workload, Budget(time_limit, iterations=iterations), seed).schedule
 
 
 def check(problem: Problem | Source, schedule: Schedule | Source) -> list[Violation]:

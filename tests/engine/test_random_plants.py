@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 import drumline
-from drumline.engine.search import solve
+from drumline.engine.search import Search
 from drumline.rescheduler import replanning
 from drumline.shop.live.fold import apply
 from drumline.shop.workload import workload_of
@@ -26,7 +26,10 @@ def drawn(seed, harsh=True, **sizes):
 
 def solved(problem, seed, tries=5):
     countdown = iter(range(tries))
-    return solve(workload_of(drumline.load(problem)), lambda: next(countdown, None) is None, seed)
+    search = Search(workload_of(drumline.load(problem)))
+    search.open(stop := lambda: next(countdown, None) is None)
+    search.improve(stop, seed)
+    return search.best.schedule
 
 
 @pytest.mark.parametrize("seed", range(150))

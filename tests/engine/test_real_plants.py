@@ -5,7 +5,7 @@ from datetime import UTC, timedelta
 import pytest
 
 import drumline
-from drumline.engine import search
+from drumline.engine import solving
 from tests.support.documents import order, problem, stage, step
 from tests.support.floors import LivePlant
 from tests.support.random_plants import random_problem
@@ -163,8 +163,10 @@ def test_a_schedule_that_is_pinned_whole_comes_back_at_once(seed, monkeypatch):
     for entry in plant["orders"]:
         rows = [row for row in first.operations if row.order == entry["id"]]
         entry["pins"] = [{"step": r.step, "machine": r.machine, "start": r.start} for r in rows]
-    attempts, construct = [], search.construct
-    monkeypatch.setattr(search, "construct", lambda *given: attempts.append(1) or construct(*given))
+    attempts, construct = [], solving.construct
+    monkeypatch.setattr(
+        solving, "construct", lambda *given: attempts.append(1) or construct(*given)
+    )
     again = drumline.solve(plant, time_limit=600)
     assert (again.operations, len(attempts)) == (first.operations, 1)
 

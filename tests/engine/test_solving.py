@@ -96,6 +96,12 @@ def test_the_search_finds_the_order_that_meets_every_deadline():
     assert drumline.solve(problem([stage("cut")], *orders)).unscheduled == ()
 
 
+def test_a_deadline_goes_before_earlier_due_dates_even_with_no_time_to_search():
+    soft = [order(name, step("cut", 5), due=1) for name in "AB"]
+    plant = problem([stage("cut")], *soft, order("C", step("cut", 5), deadline=12))
+    assert solve(plant).unscheduled == ()
+
+
 def test_lots_form_where_they_save_setups():
     stages = [stage("frame", kind="lot", setups=[{"duration": 10}])]
     orders = [order(name, step("frame", 1), family="red") for name in "ABCD"]

@@ -3,8 +3,8 @@
 from itertools import count
 
 import drumline
+from drumline.engine.budget import after
 from drumline.engine.published import run_method
-from drumline.engine.search import after
 from drumline.shop.workload import workload_of
 
 

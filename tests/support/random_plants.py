@@ -153,7 +153,9 @@ def with_shifts_and_pins(problem, seed, *, harsh=True):
             order["max_sublot"] = rng.randint(2, 4)
         elif harsh and step["stage"] in machines and order["quantity"] * order["size"] <= 5:
             able = (
-                step["duration"] if isinstance(step["duration"], dict) else machines[step["stage"]]
+                step["duration"]
+                if isinstance(step.get("duration"), dict)
+                else machines[step["stage"]]
             )
             pin = _maybe(rng, 0.6, machine=rng.choice(list(able)))
             pin |= _maybe(rng, 0.7 if pin else 1, start=rng.choice([0, 10, 54, 58, 200]))

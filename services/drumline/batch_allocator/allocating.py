@@ -1,6 +1,8 @@
 """What the allocator computes. No I/O, so it can run in a thread."""
 
-from drumline.engine.search import Search, after
+from drumline.engine.budget import after
+from drumline.engine.repair import guide_from
+from drumline.engine.solving import solve
 from drumline.runtime.log import Record, Topic
 from drumline.runtime.messages import figures_to_proto, problem_from_json
 from drumline.runtime.records import decode, encode
@@ -24,8 +26,7 @@ def answer(record: Record, cancelled: Cancelled) -> Record:
 def allocate(problem_json: str, seconds: float, cancelled: Cancelled) -> pb.Allocation:
     """Allocations are compared by the schedules that they allow."""
     workload = workload_of(problem_from_json(problem_json))
-    search = Search(workload)
-    search.open(after(seconds, cancelled))
+    schedule = solve(workload, after(seconds, cancelled), seed=0, in_background=True)
     ovens = {m.id for s in workload.problem.stages if s.kind == "batch" for m in s.machines}
     assignments = [
         pb.Assignment(
@@ -36,8 +37,10 @@ def allocate(problem_json: str, seconds: float, cancelled: Cancelled) -> pb.Allo
             load_start=row.start if row.machine in ovens else None,
             extra=row.extra,
         )
-        for row in search.best.schedule.operations
+        for row in schedule.operations
         if row.machine is not None
     ]
-    lots = [pb.Lot(orders=[route.name for route in lot]) for lot in search.best.guide.lots]
-    return pb.Allocation(lots=lots, assignments=assignments, bound=figures_to_proto(search.bound))
+    lots = [
+        pb.Lot(orders=[route.name for route in lot]) for lot in guide_from(workload, schedule).lots
+    ]
+    return pb.Allocation(lots=lots, assignments=assignments, bound=figures_to_proto(schedule.bound))

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from drumline.cli.options import EXAMPLES, PROBLEM_HELP, AddCommand, seconds
+from drumline.cli.options import EXAMPLES, PROBLEM_HELP, AddCommand, seconds, whole_number
 
 _ORDERS_HELP = "CSV, TSV, xlsx, B2MML, JSON or YAML"
 
@@ -22,8 +22,12 @@ def add_file_commands(command: AddCommand) -> None:
 
     solve = command("solve", "make a schedule for a problem")
     _add_problem(solve)
+    solve.add_argument("--time-limit", type=seconds, metavar="S", help="seconds (default 10)")
     solve.add_argument(
-        "--time-limit", type=seconds, default=10.0, metavar="S", help="seconds (default 10)"
+        "--iterations",
+        type=whole_number,
+        metavar="N",
+        help="moves to try on each of two cores; the same seed then gives the same schedule",
     )
     solve.add_argument(
         "--seed", type=int, default=0, metavar="N", help="for the search (default 0)"

@@ -7,7 +7,7 @@ from collections.abc import Callable
 AddCommand = Callable[[str, str], argparse.ArgumentParser]
 """Takes a command's name and summary. The command is run by the module of that name."""
 
-PROBLEM_HELP = "a JSON or YAML file, or the name of an example"
+PROBLEM_HELP = "a JSON, YAML or xlsx file, or the name of an example"
 EXAMPLES = "glass, furniture, composites, assembly, transformers or mixed"
 
 
@@ -19,3 +19,9 @@ def seconds(text: str) -> float:
     if not 0 <= value < math.inf:
         raise argparse.ArgumentTypeError(f"expected 0 or more seconds, got {text!r}")
     return value
+
+
+def whole_number(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) < 16):
+        raise argparse.ArgumentTypeError(f"expected a whole number, got {text!r}")
+    return int(text)

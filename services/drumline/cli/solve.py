@@ -1,5 +1,6 @@
 """`drumline solve`: a problem in, a checked schedule out."""
 
+import math
 import signal
 import sys
 import threading
@@ -8,15 +9,17 @@ from argparse import Namespace
 
 from drumline.cli.file_arguments import problem_of
 from drumline.cli.main import EXIT_NOT_VALID, EXIT_OK
-from drumline.cli.summaries import counted, delivery_lines, figures_text, trouble_lines
+from drumline.cli.summaries import counted, delivery_lines, figures_text, gap_text, trouble_lines
+from drumline.engine.budget import Budget
 from drumline.engine.published import run_method
-from drumline.engine.search import after
+from drumline.engine.solving import Observer
 from drumline.files.schedules import check_destination, write_schedule
 from drumline.shop.errors import InputError
 from drumline.shop.schedule import Schedule
 from drumline.shop.workload import workload_of
 
 _PROGRESS_SECONDS = 0.5
+_DEFAULT_SECONDS = 10.0
 
 
 def run(arguments: Namespace) -> int:
@@ -29,9 +32,9 @@ def run(arguments: Namespace) -> int:
     interrupted = threading.Event()
     handler = signal.signal(signal.SIGINT, lambda *_: interrupted.set())
     try:
-        stop = after(arguments.time_limit, interrupted.is_set)
+        stop = _budget(arguments, interrupted)
         workload = workload_of(problem)
-        outcome = run_method(arguments.method, workload, stop, arguments.seed, _Progress().show)
+        outcome = run_method(arguments.method, workload, stop, arguments.seed, _Progress())
     finally:
         signal.signal(signal.SIGINT, handler)
     schedule = outcome.schedule
@@ -40,8 +43,7 @@ def run(arguments: Namespace) -> int:
     orders = counted(len({row.order for row in schedule.operations}), "order")
     size = f"{counted(len(schedule.operations), 'operation')} of {orders}"
     print(f"{problem.name}: {schedule.status}, {size}")
-    bound = "".join(f" ({name} is at least {value})" for name, value in schedule.bound.items())
-    print(f"  {figures_text(schedule.objective)}{bound}")
+    print(f"  {figures_text(schedule.objective)}{gap_text(schedule)}")
     for line in delivery_lines(schedule, problem.clock):
         print(line)
     for note in outcome.notes:
@@ -53,13 +55,33 @@ def run(arguments: Namespace) -> int:
     return EXIT_OK if schedule.status in ("optimal", "feasible") else EXIT_NOT_VALID
 
 
-class _Progress:
-    def __init__(self) -> None:
-        self._began, self._quiet_until = time.monotonic(), 0.0
+def _budget(arguments: Namespace, interrupted: threading.Event) -> Budget:
+    if arguments.iterations is not None and arguments.method != "default":
+        raise InputError("--iterations: only the default engine counts them; use --time-limit")
+    usual = _DEFAULT_SECONDS if arguments.iterations is None else math.inf
+    seconds = usual if arguments.time_limit is None else arguments.time_limit
+    return Budget(seconds, interrupted.is_set, arguments.iterations)
 
-    def show(self, schedule: Schedule) -> None:
-        seconds = time.monotonic() - self._began
-        if seconds >= self._quiet_until:
-            self._quiet_until = seconds + _PROGRESS_SECONDS
-            missing = f", {len(schedule.unscheduled)} unscheduled" if schedule.unscheduled else ""
-            print(f"{seconds:6.1f} s  {figures_text(schedule.objective)}{missing}", file=sys.stderr)
+
+class _Progress(Observer):
+    def __init__(self) -> None:
+        self._began, self._quiet_until, self._shown = time.monotonic(), 0.0, dict[str, float]()
+
+    def improved(self, schedule: Schedule) -> None:
+        missing = f", {len(schedule.unscheduled)} unscheduled" if schedule.unscheduled else ""
+        self._shown = dict(schedule.objective)
+        self._show(f"{figures_text(schedule.objective)}{missing}")
+
+    def approaching(self, objective: str, value: float) -> None:
+        if value < self._shown[objective] and time.monotonic() >= self._quiet_until:
+            self._shown[objective] = value
+            self._show(f"{objective} {value:.0f}")
+
+    def compiling(self) -> None:
+        self._show(
+            "compiling the search, once; that takes about half a minute, on top of the limit"
+        )
+
+    def _show(self, text: str) -> None:
+        self._quiet_until = time.monotonic() + _PROGRESS_SECONDS
+        print(f"{time.monotonic() - self._began:6.1f} s  {text}", file=sys.stderr)

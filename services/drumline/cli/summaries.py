@@ -13,6 +13,14 @@ def figures_text(figures: Figures) -> str:
     return ", ".join(f"{name} {value}" for name, value in figures.items())
 
 
+def gap_text(schedule: Schedule) -> str:
+    """How far the first objective can at most be from its best."""
+    for name, bound in schedule.bound.items():
+        if (value := schedule.objective[name]) > bound:
+            return f" ({name} is at least {bound}: a gap of {100 * (value - bound) / value:.3g}%)"
+    return ""
+
+
 def delivery_lines(schedule: Schedule, clock: Clock) -> Iterator[str]:
     """When everything is done on the plant's own clock, and how each customer fares."""
     if clock.origin and schedule.operations:

@@ -19,6 +19,10 @@ def urgency(route: Route) -> tuple[float, ...]:
     return (min(dates, default=FOREVER), order.release, -order.weight)
 
 
+def _deadlines_first(route: Route) -> tuple[float, ...]:
+    return (route.order.deadline is None, *urgency(route))
+
+
 def _arrival(route: Route) -> tuple[float, ...]:
     return (route.order.release,)
 
@@ -40,7 +44,7 @@ def opening_guides(workload: Workload) -> Iterator[Guide]:
     """Each distinct combination of a rule and a lot size, the safest first."""
     routes = workload.routes
     has_lines = any(stage.is_line for stage in workload.problem.stages)
-    rules: list[Priority] = [urgency, _arrival, _shortest]
+    rules: list[Priority] = [urgency, _deadlines_first, _arrival, _shortest]
     # Long feeders first build up the stock that carries a line through the setups.
     rules.insert(0 if has_lines else len(rules), _longest)
     seen = set()

@@ -1,11 +1,11 @@
 """Tries guides one after another, and keeps the best schedule that the checker approves."""
 
-import time
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from random import Random
 
 from drumline.engine.bounds import lower_bound
+from drumline.engine.budget import Stop
 from drumline.engine.construction import construct
 from drumline.engine.guide import Guide, Lot, lot_key, settled_lot
 from drumline.engine.priorities import opening_guides
@@ -13,14 +13,7 @@ from drumline.shop.checker import approve
 from drumline.shop.schedule import Schedule
 from drumline.shop.workload import Workload
 
-Stop = Callable[[], bool]
-
 _TRIES_WITHOUT_GAIN = 200
-
-
-def after(seconds: float, or_else: Stop = lambda: False) -> Stop:
-    deadline = time.monotonic() + seconds
-    return lambda: time.monotonic() >= deadline or or_else()
 
 
 def merit(schedule: Schedule) -> tuple[float, ...]:
@@ -35,16 +28,10 @@ class Result:
 
 
 class Search:
-    def __init__(
-        self, workload: Workload, on_better: Callable[[Schedule], None] | None = None
-    ) -> None:
-        self.workload, self.bound = workload, lower_bound(workload)
-        self._on_better = on_better
+    def __init__(self, workload: Workload) -> None:
+        self.workload, self.bound, self.attempts = workload, lower_bound(workload), 0
         self._best: Result | None = None
-        self._has_no_choice = all(
-            step.history or (step.pin and step.pin.machine and step.pin.start is not None)
-            for step in workload.steps()
-        )
+        self._has_no_choice = has_no_choice(workload)
 
     @property
     def best(self) -> Result:
@@ -57,8 +44,7 @@ class Search:
         is_gain = self._best is None or merit(schedule) < merit(self._best.schedule)
         if is_gain or merit(schedule) == merit(self.best.schedule):
             self._best = Result(guide, schedule)
-        if is_gain and self._on_better:
-            self._on_better(schedule)
+        self.attempts += 1
         return is_gain
 
     def open(self, stop: Stop, guides: Iterable[Guide] | None = None) -> None:
@@ -86,13 +72,11 @@ class Search:
         return schedule.status == "optimal" and not any(later_objectives)
 
 
-def solve(
-    workload: Workload, stop: Stop, seed: int, on_better: Callable[[Schedule], None] | None = None
-) -> Schedule:
-    search = Search(workload, on_better)
-    search.open(stop)
-    search.improve(stop, seed)
-    return search.best.schedule
+def has_no_choice(workload: Workload) -> bool:
+    return all(
+        step.history or (step.pin and step.pin.machine and step.pin.start is not None)
+        for step in workload.steps()
+    )
 
 
 def troubled(schedule: Schedule) -> set[str | None]:

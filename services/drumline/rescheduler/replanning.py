@@ -3,8 +3,9 @@
 import logging
 from dataclasses import dataclass
 
+from drumline.engine.budget import after
 from drumline.engine.repair import repair
-from drumline.engine.search import Search, after, merit
+from drumline.engine.search import Search, merit
 from drumline.rescheduler.presumptions import live_problem
 from drumline.shop.checker import InvalidScheduleError
 from drumline.shop.live.state import ShopState

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from fractions import Fraction
+from functools import cached_property
 from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -19,6 +20,7 @@ from drumline.shop.fields import FOREVER, as_text, as_ticks, as_whole, shown
 Rounding = Literal["up", "down", "exact"]
 
 _SECONDS = {"w": 604800, "d": 86400, "h": 3600, "m": 60, "s": 1}
+_MICROSECOND = timedelta(microseconds=1)
 _AMOUNT = r"(\d{1,13}(?:\.\d{1,9})?)"
 _PART = re.compile(rf"{_AMOUNT}\s*(w|d|h|m(?:in)?|s)\s*", re.IGNORECASE | re.ASCII)
 # In ISO 8601, an M before the T would be a month, which has no fixed length.
@@ -49,12 +51,19 @@ class Clock:
         """With no offset, it is local time. If the clocks change then, the safe reading counts."""
         if self.origin is None:
             raise ValueError("a timestamp needs the plant's `origin`, the instant of tick 0")
-        readings = [instant]
         if instant.tzinfo is None:
-            readings = [instant.replace(tzinfo=self.zone, fold=fold) for fold in (0, 1)]
-        offsets = [reading.astimezone(UTC) - self.origin.astimezone(UTC) for reading in readings]
-        offset = max(offsets) if rounding == "up" else min(offsets)
-        return self._rounded(Fraction(offset // timedelta(microseconds=1), 10**6), rounding)
+            folds = instant.replace(fold=0), instant.replace(fold=1)
+            offsets = [self.zone.utcoffset(fold) or timedelta() for fold in folds]
+            offset = min(offsets) if rounding == "up" else max(offsets)
+            since = instant - self._utc_origin - offset
+        else:
+            since = instant.astimezone(UTC).replace(tzinfo=None) - self._utc_origin
+        return self._rounded(since // _MICROSECOND, rounding)
+
+    @cached_property
+    def _utc_origin(self) -> datetime:
+        assert self.origin is not None
+        return self.origin.astimezone(UTC).replace(tzinfo=None)
 
     def length(self, text: str, rounding: Rounding) -> int | None:
         """The ticks in a duration such as 1h30m or PT90M. None if the text is no duration."""
@@ -65,10 +74,10 @@ class Clock:
         if not parts or _PART.sub("", text):
             return None
         seconds = sum(Fraction(amount) * _SECONDS[unit[0].lower()] for amount, unit in parts)
-        return self._rounded(Fraction(seconds), rounding)
+        return self._rounded(seconds * 10**6, rounding)
 
-    def _rounded(self, seconds: Fraction, rounding: Rounding) -> int:
-        ticks, rest = divmod(seconds, self.tick_seconds)
+    def _rounded(self, microseconds: Fraction | int, rounding: Rounding) -> int:
+        ticks, rest = divmod(microseconds, self.tick_seconds * 10**6)
         if rest and rounding == "exact":
             raise ValueError(f"must be a whole number of ticks, which are {self.tick_seconds} s")
         return ticks + (1 if rest and rounding == "up" else 0)
@@ -100,13 +109,14 @@ def as_moment(value: object, clock: Clock, rounding: Rounding, *, is_end: bool =
     if not isinstance(value, str):
         return as_whole(value)
     text = as_text(value).strip()
-    if (ticks := clock.length(text, rounding)) is not None:
+    is_dated = _DATE.match(text)
+    if not is_dated and (ticks := clock.length(text, rounding)) is not None:
         return ticks
     try:
-        if not _DATE.match(text):
+        if not is_dated:
             raise ValueError
         instant = datetime.fromisoformat(text)
-        if _DATE.fullmatch(text) and is_end:
+        if is_end and _DATE.fullmatch(text):
             instant = datetime.combine(instant.date() + timedelta(days=1), time())
         if not 1 < instant.year < 9999:
             raise ValueError

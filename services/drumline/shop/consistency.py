@@ -35,16 +35,18 @@ class PlantIndex:
     def order_faults(self, order: Order) -> Iterator[Fault]:
         if order.product is not None and order.product not in self.products:
             yield Fault(("product",), unknown("product", order.product, self.products))
-        elif not self.steps_of(order):
+        elif not (order.steps or (order.product and self.products[order.product].steps)):
             yield Fault(("steps",), "is required, unless the order names a product with steps")
-        yield from self.tool_faults(order.tools or ())
+        if order.tools:
+            yield from self.tool_faults(order.tools)
         yield from self.route_faults(order.steps or ())
         if order.quantity > MAX_SUBLOTS:
             most = largest_sublot(self.filled(order), self.stages)
             if order.quantity > most * MAX_SUBLOTS:
                 cause = f"in sub-lots of {most} pieces, that would be more than {MAX_SUBLOTS}"
                 yield Fault(("quantity",), cause)
-        yield from repeated("pins", [pin.step for pin in order.pins], "step")
+        if order.pins:
+            yield from repeated("pins", [pin.step for pin in order.pins], "step")
         for at, pin in enumerate(order.pins):
             yield from under(("pins", at), self._pin_faults(order, pin))
 

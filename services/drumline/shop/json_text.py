@@ -25,6 +25,8 @@ def parse_json(text: str | bytes) -> Any:
         raise InputError("a number in the JSON has too many digits") from None
     level = [data]
     for _ in range(MAX_NESTING + 1):
+        if not level:
+            break
         containers = (
             c.values() if type(c) is dict else c for c in level if type(c) in (dict, list)
         )

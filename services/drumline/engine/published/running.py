@@ -1,6 +1,5 @@
 """Runs a method by name, and has the checker judge what it made."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from importlib import import_module
 
@@ -8,6 +7,7 @@ from drumline.engine.published.compiling import compilations
 from drumline.engine.published.fit import MisfitError
 from drumline.engine.published.registry import DEFAULT, Method, find_method
 from drumline.engine.published.task import Draft, Stop, Task
+from drumline.engine.solving import Observer, solve
 from drumline.shop.checker import approve, measure, violations_of
 from drumline.shop.schedule import Figures, Schedule
 from drumline.shop.workload import Workload
@@ -25,16 +25,14 @@ def run_method(
     workload: Workload,
     stop: Stop,
     seed: int,
-    on_better: Callable[[Schedule], None] | None = None,
+    observer: Observer | None = None,
 ) -> Outcome:
     """Run `default`, or a published `NAME` or `NAME:VARIANT`. Only the default reports progress.
 
     Raises `InputError` for an unknown name, and its `MisfitError` if a feature is in the way.
     """
     if name == DEFAULT:
-        from drumline.engine.search import solve
-
-        return Outcome(solve(workload, stop, seed, on_better))
+        return Outcome(solve(workload, stop, seed, observer))
     from drumline.engine.bounds import lower_bound
 
     method, variant = find_method(name)
@@ -56,9 +54,9 @@ def _draft(method: Method, workload: Workload, task: Task) -> Draft:
         return Draft(())
     package = f"{__package__}.{method.publication.shop}"
     shop = import_module(f"{package}.shop").read(workload)
-    solve = import_module(f"{package}.{method.module}").solve
+    run = import_module(f"{package}.{method.module}").solve
     with compilations() as seconds:
-        draft: Draft = solve(shop, task)
+        draft: Draft = run(shop, task)
     note = f"{sum(seconds):.1f} s of the time went on compiling, which the next run is spared"
     return replace(draft, notes=[*draft.notes, note]) if seconds else draft
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from fractions import Fraction
 
-from drumline.shop.checker.levels import levels, waiting
+from drumline.shop.checker.levels import highest_level
 from drumline.shop.checker.plan import Load, Plan
 from drumline.shop.fields import exact, plain
 from drumline.shop.orders import Order
@@ -17,9 +17,7 @@ def figures_of(plan: Plan) -> Figures:
     ends = [(order, end) for order, end in _ends(plan) if end is not None]
     late = [(o.weight, end - o.due) for o, end in ends if o.due is not None and end > o.due]
     peaks = [
-        max((level for _, level in levels(waiting(plan, stage))), default=0)
-        for stage in plan.problem.stages
-        if stage.buffer is not None
+        highest_level(plan, stage) for stage in plan.problem.stages if stage.buffer is not None
     ]
     return {
         "makespan": max((end for _, end in ends), default=0),

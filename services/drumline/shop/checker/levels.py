@@ -1,8 +1,12 @@
 """Rules on what is shared up to a limit: room in a buffer, and the copies of a tool."""
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from functools import partial
+from itertools import chain, count
+from operator import sub
 from typing import NamedTuple
 
 from drumline.shop.checker.lines import passage
@@ -22,6 +26,8 @@ class Claim(NamedTuple):
 def buffers_do_not_overflow(plan: Plan) -> Iterator[Violation]:
     for stage in plan.problem.stages:
         if stage.buffer is None or (capacity := stage.buffer.capacity) is None:
+            continue
+        if stage.is_line and highest_level(plan, stage) <= exact(capacity):
             continue
         for tick, level, placed in _excesses(waiting(plan, stage), exact(capacity), plan.now):
             fault = f"holds {plain(level)} at {plan.at(tick)}, and has room for {capacity}"
@@ -53,6 +59,17 @@ def tools_are_not_overbooked(plan: Plan) -> Iterator[Violation]:
         for tick, _, placed in _excesses(claims[name], tool.count, plan.now):
             message = f"{placed} needs {name} at {plan.at(tick)}, when no copy of it is free"
             yield placed.breaks("tool", message)
+
+
+def highest_level(plan: Plan, stage: Stage) -> Fraction | int:
+    orders = passage(plan, stage).orders if stage.is_line else []
+    if len(sizes := {order.placed.step.route.size for order in orders}) != 1:
+        return max((level for _, level in levels(waiting(plan, stage))), default=0)
+    # Pieces of one size need only be counted, which is far quicker for a line's many thousands.
+    made = sorted(chain.from_iterable(order.made[: len(order.slots)] for order in orders))
+    taken = sorted(chain.from_iterable(order.slots for order in orders))
+    gone = map(partial(bisect_right, taken), made)
+    return sizes.pop() * max(chain([0], map(sub, count(1), gone)))
 
 
 def waiting(plan: Plan, stage: Stage) -> list[Claim]:

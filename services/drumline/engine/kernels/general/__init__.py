@@ -1,0 +1,1 @@
+"""Compiled search over the general model: any stages, with calendars and live state."""

@@ -1,0 +1,1 @@
+"""Connects the model to the kernels: which structure a problem has, and its arrays."""

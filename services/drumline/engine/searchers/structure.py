@@ -1,0 +1,141 @@
+"""Recognises the structures for which there is an accelerator. None of this needs numba."""
+
+from drumline.shop.fields import exact
+from drumline.shop.routes import Route, RouteStep
+from drumline.shop.workload import Workload
+
+_LONGEST_QUEUED_TIME = 2**40
+
+
+def is_permutation_shop(workload: Workload) -> bool:
+    """One machine a stage, one route for all, and waits so tight that overtaking seldom pays."""
+    routes = workload.routes
+    if not (_is_plain(workload) and _has_one_route(routes) and len(routes) > 2):
+        return False
+    feeding = [step for step in workload.steps() if step.feeds]
+    return (
+        workload.problem.objective[0] == "makespan"
+        and all(
+            _is_bare_discrete(step) and len(step.stage.machines) == 1 for step in routes[0].steps
+        )
+        and not any(route.order.release or route.order.deadline is not None for route in routes)
+        and all(
+            step.max_wait is not None and step.spec.min_wait <= step.max_wait for step in feeding
+        )
+        and bool(feeding)
+    )
+
+
+def is_flow_shop(workload: Workload) -> bool:
+    """One chain of stages for all, with identical machines: all discrete, or all running lots."""
+    routes = workload.routes
+    if not (_is_plain(workload) and _has_one_route(routes) and len(routes) > 2):
+        return False
+    chain = routes[0].steps
+    return (
+        workload.problem.objective[0] not in ("run_rank", "peak_buffer", "extra_pieces")
+        and all(len(step.feeders) <= 1 for step in chain)
+        and (all(map(_is_bare_discrete, chain)) or all(map(_is_bare_lot, chain)))
+        and all(step.max_wait is None and _is_same_on_all(step) for step in workload.steps())
+        and _span(workload) < _LONGEST_QUEUED_TIME
+    )
+
+
+def is_job_shop(workload: Workload) -> bool:
+    """Any routes and eligibility, but only discrete work that may wait as long as it likes."""
+    return (
+        workload.problem.objective[0] == "makespan"
+        and _is_plain(workload)
+        and all(route.order.deadline is None for route in workload.routes)
+        and all(
+            _is_bare_discrete(step)
+            and step.max_wait is None
+            and all(step.work(m.id) > 0 for m in step.stage.machines if step.runs_on(m.id))
+            for step in workload.steps()
+        )
+    )
+
+
+def is_fed_line(workload: Workload) -> bool:
+    """Identical feeders, which together just outrun one line, and one setup for any change."""
+    routes = workload.routes
+    if not (_has_one_route(routes) and len(routes) > 2 and len(routes[0].steps) == 2):
+        return False
+    feeding, line = routes[0].steps[0].stage, routes[0].steps[1].stage
+    pace = routes[0].steps[0].spec.per_piece
+    rules = [(rule.from_family, rule.to_family, rule.machine) for rule in feeding.setups]
+    return (
+        line.is_line
+        and feeding.kind == "discrete"
+        and not workload.problem.is_live
+        and rules in ([], [(None, None, None)])
+        and isinstance(pace, int)
+        and 0 < pace * len(line.machines) < len(feeding.machines) * (line.cycle or 0)
+        and all(r.steps[0].spec.per_piece == pace and _is_same_on_all(r.steps[0]) for r in routes)
+    )
+
+
+def has_lines(workload: Workload) -> bool:
+    return any(step.stage.is_line for step in workload.steps())
+
+
+def is_pulled(route: Route) -> bool:
+    """Discrete work that ends in an oven with a fixed programme."""
+    last = route.steps[-1]
+    ovens = [machine for machine in last.stage.machines if last.runs_on(machine.id)]
+    before = route.steps[:-1]
+    return (
+        not route.started
+        and all(oven.runs for oven in ovens)
+        and all(step.stage.kind == "discrete" for step in before)
+        and all(
+            step.work(m.id) for step in before for m in step.stage.machines if step.runs_on(m.id)
+        )
+    )
+
+
+def _is_plain(workload: Workload) -> bool:
+    """Nothing has happened yet, and nothing is shared or closed but the machines themselves."""
+    problem = workload.problem
+    return not (
+        problem.is_live
+        or workload.shifts.exist
+        or any(machine.unavailable for stage in problem.stages for machine in stage.machines)
+        or any(stage.buffer and stage.buffer.capacity is not None for stage in problem.stages)
+        or any(rule.tools for stage in problem.stages for rule in stage.setups)
+        or any(route.tools or route.sublot for route in workload.routes)
+        or any(step.spec.tools or step.pin for step in workload.steps())
+    )
+
+
+def _has_one_route(routes: list[Route]) -> bool:
+    shapes = {
+        frozenset((s.stage.id, s.feeds and s.feeds.stage.id) for s in r.steps) for r in routes
+    }
+    stage_counts = {(len(r.steps), len({step.stage.id for step in r.steps})) for r in routes}
+    return len(shapes) == 1 and all(steps == stages for steps, stages in stage_counts)
+
+
+def _is_bare_discrete(step: RouteStep) -> bool:
+    volume = step.route.size * step.route.quantity
+    fits = all(m.capacity is None or volume <= exact(m.capacity) for m in step.stage.machines)
+    return step.stage.kind == "discrete" and not step.stage.setups and fits
+
+
+def _is_bare_lot(step: RouteStep) -> bool:
+    stage = step.stage
+    is_uniform = all(rule.machine is None for rule in stage.setups)
+    return stage.kind == "lot" and is_uniform and all(m.capacity is None for m in stage.machines)
+
+
+def _is_same_on_all(step: RouteStep) -> bool:
+    if isinstance(step.spec.duration, int) and isinstance(step.spec.per_piece, int):
+        return True
+    works = {step.work(m.id) if step.runs_on(m.id) else None for m in step.stage.machines}
+    return len(works) == 1
+
+
+def _span(workload: Workload) -> int:
+    setup = max((r.duration for stage in workload.problem.stages for r in stage.setups), default=0)
+    work = sum(step.work(None) + step.spec.min_wait + setup for step in workload.steps())
+    return work + max(route.order.release for route in workload.routes)

@@ -1,0 +1,251 @@
+"""The default engine: an anytime search that always holds a checked schedule."""
+
+import logging
+import math
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import cycle, islice
+
+from drumline.engine import compiling
+from drumline.engine.bounds import lower_bounds
+from drumline.engine.budget import Budget, Stop
+from drumline.engine.construction import construct
+from drumline.engine.drafting import Placements, draft_from
+from drumline.engine.exact import model_size, solve_exactly
+from drumline.engine.guide import Guide
+from drumline.engine.priorities import opening_guides
+from drumline.engine.racing import race, worker_count
+from drumline.engine.repair import guide_from
+from drumline.engine.search import Search, has_no_choice, merit, troubled
+from drumline.engine.searchers.base import Start
+from drumline.engine.searchers.making import make_searchers, quick_opening
+from drumline.engine.strategy import Phase, phases, polishing
+from drumline.shop.checker import InvalidScheduleError, approve
+from drumline.shop.schedule import Figures, Schedule
+from drumline.shop.workload import Workload
+
+_PROVED_AT_ONCE = 150
+"""A model of this size is solved before the kernels are even loaded."""
+_LARGEST_SIZED = 1500
+_PORTFOLIO_WORKERS = 8
+_MOVES_IN_A_CONSTRUCTION = 2000
+_MOVES_IN_AN_EFFORT = 2_000_000
+
+_logger = logging.getLogger(__name__)
+
+
+class Observer:
+    """Is told how the search goes. This one ignores it all."""
+
+    def improved(self, schedule: Schedule) -> None:
+        pass
+
+    def approaching(self, objective: str, value: float) -> None:
+        """A running search has reached this value, which the checker has yet to see."""
+
+    def compiling(self) -> None:
+        pass
+
+
+def solve(
+    workload: Workload,
+    stop: Stop,
+    seed: int,
+    observer: Observer | None = None,
+    *,
+    warm_starts: Iterable[Guide | Schedule] = (),
+    in_background: bool = False,
+) -> Schedule:
+    """`in_background` leaves a core to others, and does not wait for kernels to compile."""
+    budget = replace(stop) if isinstance(stop, Budget) else Budget(10.0, stop)
+    return _Solving(workload, budget, seed, observer or Observer(), in_background).run(warm_starts)
+
+
+class _Solving:
+    def __init__(
+        self, workload: Workload, budget: Budget, seed: int, observer: Observer, in_background: bool
+    ) -> None:
+        self.workload, self.budget, self.observer = workload, budget, observer
+        self.seed, self.in_background = seed * 1000, in_background
+        self.objectives, self.steps = workload.problem.objective, sum(1 for _ in workload.steps())
+        self.floors = dict(lower_bounds(workload))
+        self.proved, self.is_infeasible = 0, False
+        self.found: Schedule | None = None
+        self.judging_seconds = 0.0
+
+    @property
+    def best(self) -> Schedule:
+        assert self.found is not None
+        return self.found
+
+    def run(self, warm_starts: Iterable[Guide | Schedule]) -> Schedule:
+        self._open(warm_starts)
+        if self.budget.iterations is None:
+            # More time than this only repeats what a search of so few steps has already tried.
+            self.budget.seconds = min(self.budget.seconds, self._spent() + 0.5 + self.steps**2 / 50)
+            self.budget.seconds -= self.judging_seconds
+        if not (self._is_over() or has_no_choice(self.workload)):
+            self._search()
+        if self.is_infeasible and self.best.unscheduled and not self.best.operations:
+            return self.best.model_copy(update={"status": "infeasible"})
+        bound = self._bound()
+        return (
+            self.best
+            if self.best.bound in ({}, bound)
+            else approve(self.workload, self.best, bound)
+        )
+
+    def _open(self, warm_starts: Iterable[Guide | Schedule]) -> None:
+        for start in warm_starts:
+            self._offer(start)
+        if self.found is not None:
+            return
+        if (quick := quick_opening(self.workload)) is not None:
+            self._offer(quick)
+        # However little time there is, an order is left out only after a second opinion.
+        for guide in islice(opening_guides(self.workload), 2):
+            if self.found and not self.found.unscheduled:
+                break
+            self._offer(guide)
+
+    def _search(self) -> None:
+        size = model_size(self.workload) if self.steps <= _LARGEST_SIZED else None
+        if size is not None and size <= _PROVED_AT_ONCE:
+            self._prove(self.budget.part(0.3))
+        if self._is_over():
+            return
+        if not self._has_kernels():
+            self._follow([Phase(("guides",), 1.0)])
+            return
+        lead = self._lead()
+        plan = phases(self.workload, size, is_whole=not self.best.unscheduled)
+        if lead == self.objectives[0]:
+            self._follow(plan)
+        while not self._is_over() and (lead != self._lead() or lead != self.objectives[0]):
+            lead = self._lead()
+            self._follow([*polishing(self.workload), *(p for p in plan if p.methods == ("exact",))])
+            if lead == self._lead():
+                return
+
+    def _follow(self, plan: list[Phase]) -> None:
+        """Ends early once the objective that is being searched is at its least."""
+        lead, left = self._lead(), sum(phase.share for phase in plan)
+        for phase in plan:
+            if self._is_over() or self._lead() != lead:
+                return
+            part, left = self.budget.part(min(1.0, phase.share / left)), left - phase.share
+            if phase.methods == ("exact",):
+                self._prove(part)
+            elif phase.methods == ("guides",):
+                self._vary_guides(part)
+            else:
+                self._race(phase, part)
+
+    def _race(self, phase: Phase, budget: Budget) -> None:
+        lead = self._lead() or self.objectives[0]
+        workers = worker_count(budget, spare=self.in_background)
+        starts = [
+            Start(self.workload, self.best, lead, self._next_seed(), n) for n in range(workers)
+        ]
+        if searchers := make_searchers(list(islice(cycle(phase.methods), workers)), starts):
+            budget.restart()
+            bound = self.floors[lead] if lead == self.objectives[0] else None
+            ranked = race(
+                searchers, budget, bound, lambda value: self.observer.approaching(lead, value)
+            )
+            # A fluid's figures are only near the true ones, so its runner-up may be the better.
+            for searcher in ranked[: 2 if phase.methods == ("fed_line",) else 1]:
+                self._offer(searcher.proposal())
+
+    def _vary_guides(self, budget: Budget) -> None:
+        tries = (
+            math.inf if budget.iterations is None else budget.iterations / _MOVES_IN_A_CONSTRUCTION
+        )
+        search = Search(self.workload)
+
+        def stop() -> bool:
+            return budget() or search.attempts > tries or budget.seconds_left < self.judging_seconds
+
+        if not stop():
+            search.open(
+                stop,
+                [Guide(guide_from(self.workload, self.best).lots), *opening_guides(self.workload)],
+            )
+            search.improve(stop, self._next_seed())
+            self._offer(search.best.schedule)
+
+    def _prove(self, budget: Budget) -> None:
+        is_counted = budget.iterations is not None
+        outcome = solve_exactly(
+            self.workload,
+            self.best,
+            budget,
+            seed=self._next_seed() % 2**31,
+            workers=1 if is_counted else max(_PORTFOLIO_WORKERS, worker_count(budget)),
+            effort=(budget.iterations or 0) / _MOVES_IN_AN_EFFORT if is_counted else None,
+        )
+        if outcome.schedule:
+            self._offer(outcome.schedule)
+        self.proved, self.is_infeasible = max(self.proved, outcome.proved), outcome.infeasible
+        if outcome.bound is not None:
+            self.floors[self.objectives[0]] = max(outcome.bound, self.floors[self.objectives[0]])
+
+    def _offer(self, proposal: Placements | Guide | Schedule) -> None:
+        """Keep a proposal if the checker passes it, and it is no worse than the best so far."""
+        began, workload = time.monotonic(), self.workload
+        bound = self._bound()
+        if isinstance(proposal, Guide):
+            schedule = approve(workload, construct(workload, proposal), bound)
+        else:
+            draft = (
+                proposal
+                if isinstance(proposal, Schedule)
+                else draft_from(workload, proposal, self.found)
+            )
+            try:
+                schedule = approve(workload, draft, bound)
+            except InvalidScheduleError as error:
+                # Kernels take deadlines as a price, and may leave orders out with no reason given.
+                _logger.debug("construction takes over a draft: %s", error)
+                schedule = approve(
+                    workload, construct(workload, guide_from(workload, draft)), bound
+                )
+        self.judging_seconds = time.monotonic() - began
+        if self.found is None or merit(schedule) < merit(self.found):
+            self.observer.improved(schedule)
+        if self.found is None or merit(schedule) <= merit(self.found):
+            self.found = schedule
+
+    def _has_kernels(self) -> bool:
+        if compiling.is_compiled():
+            return True
+        if self.in_background:
+            compiling.start_compiling(politely=True)
+            return False
+        self.observer.compiling()
+        began, is_compiled = time.monotonic(), compiling.wait_for_compiling(self.budget.cancelled)
+        self.budget.seconds += time.monotonic() - began
+        return is_compiled
+
+    def _lead(self) -> str | None:
+        """The first objective that could still be better."""
+        if troubled(self.best):
+            return self.objectives[0]
+        open_ones = (
+            n for n in self.objectives[self.proved :] if self.best.objective[n] > self.floors[n]
+        )
+        return next(open_ones, None)
+
+    def _bound(self) -> Figures:
+        return {self.objectives[0]: self.floors[self.objectives[0]]}
+
+    def _is_over(self) -> bool:
+        return self.budget() or self._lead() is None
+
+    def _spent(self) -> float:
+        return time.monotonic() - self.budget.began
+
+    def _next_seed(self) -> int:
+        self.seed += 1
+        return self.seed
