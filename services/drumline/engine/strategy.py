@@ -61,7 +61,7 @@ def _accelerated(workload: Workload, is_whole: bool) -> Iterator[Phase]:
         rounds = 1 if count > 80 else 3
         yield from [Phase(("permutation",), 1 / rounds)] * rounds
     elif structure.is_flow_shop(workload) and is_job_shop and not has_releases:
-        yield from (Phase(("flow",), 0.35), Phase(("stagewise",), 0.65))
+        yield from (Phase(("flow",), 0.15), Phase(("stagewise",), 0.85))
     elif structure.is_flow_shop(workload):
         rounds = 1 if count > 60 else 3
         yield from [Phase(("flow",), 0.9 / rounds)] * rounds
@@ -80,5 +80,5 @@ def _general(workload: Workload) -> Iterator[Phase]:
     if 2 * sum(map(structure.is_pulled, routes)) > len(routes):
         yield Phase(("rebuilding",), 1 - constructed)
     else:
-        yield Phase(("appending",), 0.85 * (1 - constructed))
-        yield Phase(("listing", "rebuilding"), 0.15 * (1 - constructed))
+        yield Phase(("appending",), 0.92 * (1 - constructed))
+        yield Phase(("listing", "rebuilding"), 0.08 * (1 - constructed))

@@ -17,8 +17,8 @@ from drumline.engine.searchers.prices import Thermostat, set_prices
 from drumline.shop.schedule import Schedule
 from drumline.shop.workload import Workload
 
-_WINDOWED_SHARE = 0.7
-_PRESSURE = 0.3
+_WINDOWED_SHARE = 0.5
+_PRESSURE = 0.1
 
 
 class _GeneralSearcher:
@@ -89,7 +89,7 @@ class ListAnnealer(_GeneralSearcher):
         )
         self._is_windowed = self._windows > 1
         # A list that is not too long is then annealed whole, where the windows' seams can mend.
-        self._windowed_share = _WINDOWED_SHARE if count <= 4 * self._WINDOW else 1.0
+        self._windowed_share = _WINDOWED_SHARE if count <= 3 * self._WINDOW else 1.0
         if self._is_windowed:
             self._open_window(0, self._WINDOW)
 
@@ -183,8 +183,8 @@ class ListAnnealer(_GeneralSearcher):
 
 class Appender(ListAnnealer):
     _PLACE, _ANNEAL = commands.APPEND_LIST, commands.ANNEAL_APPENDED
-    _WHOLE_UP_TO, _WINDOW, _STRIDE = 30, 26, 6
-    _ACCEPTED = 0.14, 0.015
+    _WHOLE_UP_TO, _WINDOW, _STRIDE = 30, 28, 8
+    _ACCEPTED, _REFINED = (0.2, 0.02), (0.06, 0.008)
 
     def _prepare(self) -> None:
         self._shop = with_frontier(self._shop)

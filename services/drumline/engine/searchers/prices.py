@@ -11,7 +11,7 @@ from drumline.engine.searchers.base import Start, cooled
 _SETTLED = 30.0
 """The price of an objective that is at its least already, relative to the one being searched."""
 _LATER = 0.01
-_FINISHING_EARLY = 0.03
+_FINISHING_EARLY = 0.045
 """A small price on every order's end gives the search a slope where the objective is flat."""
 
 

@@ -8,9 +8,9 @@ from drumline.engine.kernels.support import seeded
 from drumline.engine.searchers.base import Start, cooled
 from drumline.shop.routes import RouteStep
 
-_MARGIN = 2.5, 0.7
+_MARGIN = 3.0, 0.4
 """In steps of average work: how close to the makespan a path must come to count as strained."""
-_HEAT = 0.1, 0.05
+_HEAT = 0.3, 0.06
 
 
 class StagewiseSearcher:
