@@ -55,6 +55,17 @@ def test_once_the_first_objective_is_at_its_least_the_next_is_searched():
     )
 
 
+def test_orders_with_a_pinned_time_are_improved_around_their_pins():
+    plant = generate("mixed-16-s1") | {"objective": ["total_flow_time"]}
+    opening = drumline.solve(plant, time_limit=0)
+    milling = {row.order: row.start for row in opening.operations if row.step == "mill"}
+    for entry in plant["orders"]:
+        entry["pins"] = [{"step": "mill", "start": milling[entry["id"]]}]
+    schedule = drumline.solve(plant, time_limit=600, iterations=300_000)
+    assert drumline.check(plant, schedule) == []
+    assert merit(schedule) < merit(drumline.solve(plant, time_limit=0))
+
+
 def test_a_hot_line_keeps_a_small_buffer():
     schedule = drumline.solve(generate("glass-100-s1"), time_limit=600, iterations=100_000)
     assert (schedule.unscheduled, schedule.figures["peak_buffer"] < 500) == ((), True)

@@ -12,7 +12,7 @@ from drumline.engine.bounds import lower_bounds
 from drumline.engine.budget import Budget, Stop
 from drumline.engine.construction import construct
 from drumline.engine.drafting import Placements, draft_from
-from drumline.engine.exact import model_size, solve_exactly
+from drumline.engine.exact import improve_part, model_size, solve_exactly
 from drumline.engine.guide import Guide
 from drumline.engine.priorities import opening_guides
 from drumline.engine.racing import race, worker_count
@@ -30,6 +30,7 @@ _PROVED_AT_ONCE = 150
 _LARGEST_SIZED = 1500
 _PORTFOLIO_WORKERS = 8
 _MOVES_IN_A_CONSTRUCTION = 2000
+_MOST_PARTS, _MOVES_IN_A_PART = 1000, 50_000
 _MOVES_IN_AN_EFFORT = 2_000_000
 
 _logger = logging.getLogger(__name__)
@@ -137,6 +138,8 @@ class _Solving:
             part, left = self.budget.part(min(1.0, phase.share / left)), left - phase.share
             if phase.methods == ("exact",):
                 self._prove(part)
+            elif phase.methods == ("parts",):
+                self._improve_parts(part)
             elif phase.methods == ("guides",):
                 self._vary_guides(part)
             else:
@@ -174,6 +177,15 @@ class _Solving:
             )
             search.improve(stop, self._next_seed())
             self._offer(search.best.schedule)
+
+    def _improve_parts(self, budget: Budget) -> None:
+        tries = _MOST_PARTS if budget.iterations is None else budget.iterations // _MOVES_IN_A_PART
+        for _ in range(tries):
+            if budget() or troubled(self.best):
+                return
+            seed = self._next_seed() % 2**31
+            if draft := improve_part(self.workload, self.best, budget, seed=seed, workers=1):
+                self._offer(draft)
 
     def _prove(self, budget: Budget) -> None:
         is_counted = budget.iterations is not None

@@ -14,10 +14,12 @@ Method = Literal[
     "job_shop",
     "fed_line",
     "appending",
+    "sketching",
     "listing",
     "rebuilding",
     "guides",
     "exact",
+    "parts",
 ]
 
 _LARGEST_EXACT = 3000
@@ -39,7 +41,7 @@ def phases(workload: Workload, exact_size: int | None, *, is_whole: bool) -> lis
 
     if exact_size <= _LARGEST_COARSE and is_coarse(workload):
         # A restart may settle on another order of recipes, which CP-SAT seldom finds.
-        restarts = [Phase(("appending",), 0.11)] * 4
+        restarts = [Phase(("sketching",), 0.09)] * 5
         return [*restarts, Phase(("rebuilding",), 0.11), Phase(("exact",), 0.45)]
     return [*searches, Phase(("exact",), 0.25)] if exact_size <= _LARGEST_EXACT else searches
 
@@ -73,8 +75,10 @@ def _accelerated(workload: Workload, is_whole: bool) -> Iterator[Phase]:
 def _general(workload: Workload) -> Iterator[Phase]:
     routes = workload.routes
     constructed = sum(map(needs_construction, routes)) / max(1, len(routes))
-    if constructed:
+    if constructed and structure.has_lines(workload):
         yield Phase(("guides",), constructed)
+    elif constructed:
+        yield from (Phase(("guides",), constructed / 2), Phase(("parts",), constructed / 2))
     if constructed == 1:
         return
     if 2 * sum(map(structure.is_pulled, routes)) > len(routes):

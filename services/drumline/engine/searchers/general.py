@@ -18,7 +18,9 @@ from drumline.shop.schedule import Schedule
 from drumline.shop.workload import Workload
 
 _WINDOWED_SHARE = 0.5
-_PRESSURE = 0.1
+_PRESSURE, _PRESSURE_ON_LONG_LISTS = 0.1, 0.3
+_HASTE = 0.6
+"""A long list leaves each window few moves, so it accepts only this share of the usual losses."""
 
 
 class _GeneralSearcher:
@@ -82,14 +84,16 @@ class ListAnnealer(_GeneralSearcher):
         count, makespan = len(self._shop.orders), start.incumbent.figures.get("makespan", 0)
         self._energy_of(min(opening_lists(self._shop, 0.8 * makespan), key=self._energy_of))
         self._is_late = self._shop.orders["end"] > self._shop.orders["due"]
-        self._thermostat = Thermostat(self._span / 10, *self._ACCEPTED)
+        self._is_long = count > 3 * self._WINDOW
+        haste = _HASTE if self._is_long else 1
+        self._thermostat = Thermostat(self._span / 10, *(haste * s for s in self._ACCEPTED))
         self._window = 0
         self._windows = 1 + (count > self._WHOLE_UP_TO) * math.ceil(
             (count - self._WINDOW) / self._STRIDE
         )
         self._is_windowed = self._windows > 1
         # A list that is not too long is then annealed whole, where the windows' seams can mend.
-        self._windowed_share = _WINDOWED_SHARE if count <= 3 * self._WINDOW else 1.0
+        self._windowed_share = 1.0 if self._is_long else _WINDOWED_SHARE
         if self._is_windowed:
             self._open_window(0, self._WINDOW)
 
@@ -178,7 +182,8 @@ class ListAnnealer(_GeneralSearcher):
         per_tick = (
             shop.prices[tables.FLOW] * len(near) + shop.prices[tables.TARDINESS] * late_weight
         )
-        return _PRESSURE * float(per_tick + shop.prices[tables.MAKESPAN] * bool(len(later)))
+        share = _PRESSURE_ON_LONG_LISTS if self._is_long else _PRESSURE
+        return share * float(per_tick + shop.prices[tables.MAKESPAN] * bool(len(later)))
 
 
 class Appender(ListAnnealer):
@@ -190,6 +195,13 @@ class Appender(ListAnnealer):
         self._shop = with_frontier(self._shop)
 
 
+class QuickAppender(Appender):
+    """For short runs, of which there are to be several."""
+
+    _WINDOW, _STRIDE = 20, 6
+    _ACCEPTED, _REFINED = (0.08, 0.005), (0.02, 0.003)
+
+
 def general_searchers(methods: list[str], starts: list[Start]) -> list[Searcher]:
     layout = Layout(starts[0].workload, starts[0].incumbent)
     if not layout.routes:
@@ -197,9 +209,10 @@ def general_searchers(methods: list[str], starts: list[Start]) -> list[Searcher]
     can_append = "peak_buffer" not in layout.workload.problem.objective and has_frontier(
         layout.fresh_shop(0)
     )
-    kinds = {"appending": Appender if can_append else ListAnnealer, "listing": ListAnnealer}
+    kinds = {"appending": Appender, "sketching": QuickAppender} if can_append else {}
+    makers: dict[str, type[ListAnnealer | Rebuilder]] = {**kinds, "rebuilding": Rebuilder}
     return [
-        kinds.get(m, Rebuilder)(start, layout) for m, start in zip(methods, starts, strict=True)
+        makers.get(m, ListAnnealer)(start, layout) for m, start in zip(methods, starts, strict=True)
     ]
 
 

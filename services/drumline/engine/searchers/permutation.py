@@ -8,7 +8,8 @@ from drumline.engine.kernels.support import seeded
 from drumline.engine.searchers.base import Start, cooled
 from drumline.shop.routes import RouteStep
 
-_HEAT, _HEAT_OF_LONG_LISTS = (0.12, 0.015), (0.07, 0.015)
+_LONG = 200
+_HEAT, _HEAT_OF_LONG_LISTS = (0.1, 0.008), (0.07, 0.015)
 
 
 class PermutationSearcher:
@@ -20,7 +21,7 @@ class PermutationSearcher:
         steps = kernel.steps_table(count * width)
         steps[:] = [(s.work(None), s.spec.min_wait, s.max_wait or 0) for r in self._rows for s in r]
         sizes = kernel.sizes_table()
-        # With no waits, one change of neighbours can cost or save far more than is usually idle.
+        # Giving up early on a move pays only in long assemblies, where little time is idle.
         is_star = len(routes[0].steps[-1].feeders) == width - 1
         sizes[0] = (
             count,
@@ -29,7 +30,7 @@ class PermutationSearcher:
             2**62,
             steps["work"][width - 1 :: width].sum(),
             is_star,
-            3 if is_star else 30,
+            3 if is_star and count > _LONG else 30,
         )
         placed = placements_of(start.workload, start.incumbent)
         ends = [placed[r.steps[-1]].end if r.steps[-1] in placed else 0 for r in routes]
@@ -51,7 +52,7 @@ class PermutationSearcher:
             random=seeded(start.seed),
         )
         self._scale = max(1.0, float(steps["work"].mean()))
-        self._heat = _HEAT_OF_LONG_LISTS if count > 200 else _HEAT
+        self._heat = _HEAT_OF_LONG_LISTS if count > _LONG else _HEAT
 
     def advance(self, moves: int, progress: float) -> None:
         kernel.anneal(self._shop, moves, self._scale * cooled(*self._heat, progress))
