@@ -16,8 +16,8 @@ def items_table(groups: list[list[int]]) -> Table:
 
 @inline
 def group_end(items: Table, position: int, end: int) -> int:
-    label = items[position].label
-    while position < end and items[position].label == label:
+    first = position
+    while position < end and items[position].label == items[first].label:
         position += 1
     return position
 

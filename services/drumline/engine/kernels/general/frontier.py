@@ -103,7 +103,8 @@ def _choose(shop: Shop, ready: int, arrived: int) -> int:
             end = job_end(shop, start)
             # Setups and slow machines use up time that later orders may need.
             price = 4 * end + 2 * setup + 1 + (job.work if job.kind == DISCRETE else 0)
-        if price < best or (price == best and last.end > shop.fronts[job.machine].end):
+        is_tied = price == best and job.machine != NONE
+        if price < best or (is_tied and last.end > shop.fronts[job.machine].end):
             best, best_setup, job.machine, job.start, job.end = price, setup, index, start, end
     return best_setup
 
