@@ -75,6 +75,13 @@ def test_the_general_searches_keep_every_rule(seed):
         assert_sound(method, workload, incumbent, seed)
 
 
+def test_a_step_with_no_work_is_not_planned_in_the_past():
+    orders = [order(name, step("sign", 0), step("cut", 5), release=3) for name in "ABC"]
+    workload, incumbent = opened(problem([stage("sign"), stage("cut")], *orders, now=40))
+    for method in GENERAL:
+        assert violations_of(workload, searched(method, workload, incumbent)) == []
+
+
 @pytest.mark.parametrize("seed", range(40))
 def test_they_keep_every_rule_in_a_live_plant(seed):
     plant, rng = drawn(seed, orders=7), Random(seed)

@@ -126,7 +126,8 @@ class Layout:
             "next_feeder": number[later_feeders[0]] if later_feeders else NONE,
             "min_wait": step.spec.min_wait,
             "max_wait": 2 * NEVER if limit is None else limit,
-            "release": release,
+            # A step with no work waits for no machine, so nothing else would keep it from the past.
+            "release": max(release, resources.board.now * (stage.kind == "discrete")),
             "buffer": resources.profile.get(("buffer", fed.stage.id), NONE) if fed else NONE,
             "kind": _KINDS.get(stage.kind, tables.DISCRETE),
             "pausing": tables.UNATTENDED if stage.unattended else pausing,
