@@ -9,7 +9,7 @@ import pytest
 
 import drumline
 from benchmarks.generators import generate
-from drumline.engine import compiling
+from drumline.engine import compiling, solving
 from drumline.engine.budget import Budget
 from drumline.engine.search import merit
 from drumline.engine.solving import Observer, solve
@@ -71,10 +71,11 @@ def test_a_hot_line_keeps_a_small_buffer():
     assert (schedule.unscheduled, schedule.figures["peak_buffer"] < 500) == ((), True)
 
 
-def test_a_large_plant_is_opened_by_the_kernel():
-    plant = drumline.load(generate("mixed-900-s1"))
+def test_a_large_plant_is_opened_by_the_kernel(monkeypatch):
+    monkeypatch.delattr(solving, "construct")
+    plant = drumline.load(generate("mixed-1000-s1"))
     schedule = drumline.solve(plant, time_limit=0)
-    assert (len(schedule.operations), drumline.check(plant, schedule)) == (4500, [])
+    assert (len(schedule.operations), drumline.check(plant, schedule)) == (5000, [])
 
 
 def test_in_the_background_the_search_does_not_wait_for_the_compiler(monkeypatch):

@@ -1,9 +1,11 @@
 """The default engine: an anytime search that always holds a checked schedule."""
 
+import gc
 import logging
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from itertools import cycle, islice
 
@@ -63,6 +65,18 @@ def solve(
     return _Solving(workload, budget, seed, observer or Observer(), in_background).run(warm_starts)
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Opening a large plant makes many objects and no garbage, which the collector would sift."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 class _Solving:
     def __init__(
         self, workload: Workload, budget: Budget, seed: int, observer: Observer, in_background: bool
@@ -81,7 +95,8 @@ class _Solving:
         return self.found
 
     def run(self, warm_starts: Iterable[Guide | Schedule]) -> Schedule:
-        self._open(warm_starts)
+        with nullcontext() if self.in_background else _collector_paused():
+            self._open(warm_starts)
         if self.budget.iterations is None:
             # More time than this only repeats what a search of so few steps has already tried.
             self.budget.seconds = min(self.budget.seconds, self._spent() + 0.5 + self.steps**2 / 50)

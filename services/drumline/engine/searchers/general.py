@@ -221,8 +221,17 @@ def opening_placements(workload: Workload) -> Placements:
     nothing = Schedule(operations=())
     layout = Layout(workload, nothing)
     shop = layout.fresh_shop(0)
-    shop.items[:] = items_table(next(opening_lists(shop, 0)))
-    commands.run(shop, commands.PLACE_LIST, 0, 0.0)
+    groups = next(opening_lists(shop, 0))
+    while True:
+        shop.items[:], shop.totals[0]["best"] = items_table(groups), np.inf
+        commands.run(shop, commands.PLACE_LIST, 0, 0.0)
+        # A group may want more tools or buffer room at once than there is.
+        is_placed = shop.orders["placed"].tolist()
+        parts = [[group] if is_placed[group[0]] else [[at] for at in group] for group in groups]
+        if all(len(part) == 1 for part in parts):
+            break
+        groups = [group for part in parts for group in part]
+        commands.run(shop, commands.CLEAR, 0, 0.0)
     return layout.best_of(shop)
 
 

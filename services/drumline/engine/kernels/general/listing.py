@@ -24,8 +24,8 @@ def _floor(shop: Shop, items: Table, position: int) -> int:
     floor = NEVER if position >= 2 * _LOOKED_BACK else 0
     for earlier in range(position - 2 * _LOOKED_BACK, position - _LOOKED_BACK if floor else -NEVER):
         order = shop.orders[items[earlier].order]
-        floor = min(floor, order.start if order.placed else 0)
-    return floor
+        floor = min(floor, order.start if order.placed else NEVER)
+    return floor if floor < NEVER else 0
 
 
 @inner

@@ -14,7 +14,7 @@ from drumline.engine.kernels.general.levels import first_fit, full_until
 from drumline.engine.kernels.general.tables import NEVER, NONE, Shop
 from drumline.engine.kernels.support import Record, Table
 
-_MOST_ROUNDS = 36
+_MOST_ROUNDS = 54
 _ROUNDS_BEFORE_SKIPPING = 9
 _CLEAR, _SHIFTED, _BLOCKED = 0, 1, 2
 
