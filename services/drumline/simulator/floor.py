@@ -15,6 +15,8 @@ Report = tuple[str, dict[str, Any]]
 
 _RUSH_ORDER_AT, _BREAKDOWN_AT = 0.15, 0.35
 """How much of the opening plan's length has passed when each of them comes."""
+_PAUSE_AFTER_TROUBLE = 20
+"""A real floor would leave the search minutes; this one would be hours ahead in a second."""
 
 
 class FloorError(Exception):
@@ -45,7 +47,8 @@ class Floor:
                 reports += [("machine.down", {"machine": m, "until": until}) for m in busy[:1]]
                 breakdown_at = None
             sequence = await self._send(problem, tick, reports)
-            await asyncio.sleep(self._pace)
+            is_routine = all(kind.startswith("operation.") for kind, _ in reports)
+            await asyncio.sleep(self._pace * (1 if is_routine else _PAUSE_AFTER_TROUBLE))
             version = await self._schedule(sequence)
         return version
 
