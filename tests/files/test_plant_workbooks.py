@@ -86,6 +86,7 @@ def test_every_key_of_the_format_has_a_column():
     places = {"$schema", "shifts"}
     for sheet in SHEETS:
         places |= {sheet.key, *sheet.nested, *(column.key for column in sheet.columns)}
+    places |= {place.removeprefix("live_") for place in places}
     assert keys <= places
 
 

@@ -9,7 +9,7 @@ from fastapi.responses import JSONResponse
 
 from drumline.gateway.backends import DEADLINE_SECONDS, Backends
 from drumline.gateway.bodies import Orders, OrderStatus, Plants, Tools, reference
-from drumline.runtime.messages import fields_of, version_from_proto
+from drumline.runtime.messages import fields_of
 from drumline.shop.problem import Problem
 from drumline.shop.schedule import Version
 from drumline.v1 import order_intake_pb2 as intake
@@ -34,7 +34,7 @@ def query_routes(backends: Backends) -> APIRouter:
         name: str, sequence: _Sequence = 0, wait: _Wait = DEADLINE_SECONDS
     ) -> Response:
         """The published schedule."""
-        request = GetScheduleRequest(plant=name, sequence=sequence)
+        request = GetScheduleRequest(plant=name, sequence=sequence, as_json=True)
         try:
             answer = await backends.rescheduler.GetSchedule(request, timeout=wait)
         except grpc.aio.AioRpcError as error:
@@ -42,8 +42,7 @@ def query_routes(backends: Backends) -> APIRouter:
                 raise
             detail = f"no schedule reflected sequence {sequence} within {wait:g} s"
             raise HTTPException(504, detail) from None
-        text = version_from_proto(answer.version).model_dump_json()
-        return Response(text, media_type="application/json")
+        return Response(answer.version_json, media_type="application/json")
 
     @routes.get(
         "/v1/plants/{name}/problem",

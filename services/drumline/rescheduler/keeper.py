@@ -8,13 +8,14 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import suppress
 
 from drumline.rescheduler.alerts import alerts_between
+from drumline.rescheduler.metrics import Recorder
 from drumline.rescheduler.replanning import Publication, improved, repaired
 from drumline.runtime.log import Log, LogError, Topic
 from drumline.runtime.messages import problem_to_json, schedule_from_proto, schedule_to_proto
 from drumline.runtime.records import encode, encode_version
 from drumline.shop.events import CLOCK_TICKED, Fact
 from drumline.shop.live.state import ShopState
-from drumline.shop.schedule import Version
+from drumline.shop.schedule import Schedule, Version
 from drumline.v1.records_pb2 import CandidateRecord, RequestRecord
 
 _SEARCH_SECONDS = 1.0
@@ -28,6 +29,17 @@ _SEARCH_IN_FLOOD_SECONDS = 15.0
 _CAUSES_NAMED = 2
 _ROUTINE = ("operation.started", "operation.finished", "operation.progressed")
 _VERSIONS_KEPT_FOR_WATCHERS = 16
+_VERSIONS_LISTED = 200
+_NOT_LISTED = (
+    "operations",
+    "lines",
+    "unscheduled",
+    "violations",
+    "orders",
+    "customers",
+    "moves",
+    "alerts",
+)
 
 _logger = logging.getLogger(__name__)
 
@@ -38,12 +50,17 @@ class Keeper:
         log: Log,
         state: ShopState,
         stored: Version | None,
-        on_version: Callable[[Version], None],
+        recorder: Recorder,
     ) -> None:
-        self._log, self._state, self._on_version = log, state, on_version
+        self._log, self._state, self._recorder = log, state, recorder
         self._last_version = stored
         self._current: Publication | None = None
-        self._recent: deque[Version] = deque(maxlen=_VERSIONS_KEPT_FOR_WATCHERS)
+        self._recent: deque[Publication] = deque(maxlen=_VERSIONS_KEPT_FOR_WATCHERS)
+        self.history: deque[Version] = deque(maxlen=_VERSIONS_LISTED)
+        self.steady = asyncio.Lock()
+        """Whoever holds it sees no candidate adopted, and calls `wake` afterwards."""
+        self.proposed: Callable[[ShopState, Version | None], Schedule | None] = lambda *_: None
+        """A plan that the next repair is to start from."""
         self._causes: list[str] = []
         self._facts_waiting = 0
         self._candidate: CandidateRecord | None = None
@@ -51,6 +68,13 @@ class Keeper:
         self._asked_at: float | None = None
         self._next_search_in_flood = 0.0
         self._wake, self._published = asyncio.Event(), asyncio.Condition()
+
+    @property
+    def state(self) -> ShopState:
+        return self._state
+
+    def wake(self) -> None:
+        self._wake.set()
 
     def on_fact(self, state: ShopState, fact: Fact) -> None:
         self._state = state
@@ -63,6 +87,8 @@ class Keeper:
         self._wake.set()
 
     def on_candidate(self, candidate: CandidateRecord) -> None:
+        if self._asked_at is not None:
+            self._recorder.searched(self._plant, time.monotonic() - self._asked_at)
         self._candidate, self._asked_at = candidate, None
         self._wake.set()
 
@@ -75,14 +101,15 @@ class Keeper:
         assert self._current is not None
         return self._current
 
-    async def watch(self) -> AsyncIterator[Version]:
-        version = (await self.reflecting(0)).version
+    async def watch(self) -> AsyncIterator[Publication]:
+        publication = await self.reflecting(0)
         while True:
-            yield version
+            yield publication
+            seen = publication.version.version
             async with self._published:
-                while not (later := [v for v in self._recent if v.version > version.version]):
+                while not (later := [p for p in self._recent if p.version.version > seen]):
                     await self._published.wait()
-            version = later[0]
+            publication = later[0]
 
     async def run(self) -> None:
         calm_from = 0.0
@@ -95,6 +122,7 @@ class Keeper:
                 await self._step(may_ask=may_ask)
             except Exception as error:
                 # The last version stays published, and the other plants go on.
+                self._recorder.failed(self._plant)
                 is_bug = not isinstance(error, LogError)
                 _logger.error("%s: no new version: %s", self._plant, error, exc_info=is_bug)
                 await asyncio.sleep(_RETRY_SECONDS)
@@ -116,12 +144,15 @@ class Keeper:
         reflected = current and (current.version.sequence, current.version.now)
         if current is None or reflected != (state.sequence, state.now):
             current = await self._repair(state)
-        if candidate := self._candidate:
+        if (candidate := self._candidate) and not self.steady.locked():
             self._candidate = None
             schedule = schedule_from_proto(candidate.schedule)
-            if better := await asyncio.to_thread(improved, state, current, schedule):
-                await self._publish(current := better)
-                self._could_improve = True
+            async with self.steady:
+                better = await asyncio.to_thread(improved, state, current, schedule)
+                self._recorder.judged(self._plant, schedule, is_adopted=better is not None)
+                if better:
+                    await self._publish(current := better)
+                    self._could_improve = True
         if may_ask:
             await self._ask(current)
 
@@ -131,7 +162,10 @@ class Keeper:
         cause = ", ".join(causes) or ("time passed" if self._current else "restarted")
         cause += f" and {count - len(causes)} more" if count > len(causes) else ""
         try:
-            publication = await asyncio.to_thread(repaired, state, self._last_version, cause)
+            began, last = time.monotonic(), self._last_version
+            plan = self.proposed(state, last)
+            publication = await asyncio.to_thread(repaired, state, last, cause, plan)
+            self._recorder.repaired(self._plant, time.monotonic() - began)
             await self._publish(publication)
         except Exception:
             self._causes, self._facts_waiting = causes, count + self._facts_waiting
@@ -141,11 +175,12 @@ class Keeper:
 
     async def _publish(self, publication: Publication) -> None:
         version = publication.version
-        record = await asyncio.to_thread(encode_version, version)
+        record = await asyncio.to_thread(lambda: encode_version(version, publication.text))
         await self._log.append([record, *alerts_between(self._last_version, version)])
         self._current, self._last_version = publication, version
-        self._recent.append(version)
-        self._on_version(version)
+        self._recent.append(publication)
+        self.history.append(version.model_copy(update=dict.fromkeys(_NOT_LISTED, ())))
+        self._recorder.published(publication)
         async with self._published:
             self._published.notify_all()
 

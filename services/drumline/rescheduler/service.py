@@ -2,12 +2,11 @@
 
 import asyncio
 from collections.abc import AsyncIterator
-from contextlib import suppress
-from itertools import product
 
-from prometheus_client import CollectorRegistry, Gauge
+from prometheus_client import CollectorRegistry
 
 from drumline.rescheduler.keeper import Keeper
+from drumline.rescheduler.metrics import Recorder
 from drumline.runtime.facts import FactFollower
 from drumline.runtime.log import Log, Topic
 from drumline.runtime.messages import problem_to_json, version_to_proto
@@ -21,25 +20,15 @@ from drumline.v1 import rescheduler_pb2 as pb
 from drumline.v1 import rescheduler_pb2_grpc as rpc
 from drumline.v1.records_pb2 import CandidateRecord
 
-_GAUGES = {
-    "schedule_version": "The number of the published version.",
-    "schedule_published_timestamp_seconds": "When it was published.",
-    "unscheduled_orders": "Orders that it could not place.",
-    "late_orders": "Orders that it finishes after their due date.",
-}
-
 
 def blueprint(metrics: CollectorRegistry) -> Blueprint:
-    gauges = {
-        name: Gauge(f"drumline_{name}", meaning, ("plant",), registry=metrics)
-        for name, meaning in _GAUGES.items()
-    }
-    return Blueprint(lambda log: Rescheduler(log, gauges))
+    recorder = Recorder(metrics)
+    return Blueprint(lambda log: Rescheduler(log, recorder))
 
 
 class Rescheduler(rpc.ReschedulerServiceServicer):
-    def __init__(self, log: Log, gauges: dict[str, Gauge]) -> None:
-        self._log, self._gauges = log, gauges
+    def __init__(self, log: Log, recorder: Recorder) -> None:
+        self._log, self._recorder = log, recorder
         self._facts = FactFollower(log, ServiceName.RESCHEDULER)
         self._keepers: dict[str, Keeper] = {}
         self._not_yet_running = asyncio.Queue[Keeper]()
@@ -62,22 +51,31 @@ class Rescheduler(rpc.ReschedulerServiceServicer):
                 while True:
                     tasks.create_task((await self._not_yet_running.get()).run())
         finally:
-            # Another replica reports these plants from now on.
-            for gauge, plant in product(self._gauges.values(), self._keepers):
-                with suppress(KeyError):
-                    gauge.remove(plant)
+            for plant in self._keepers:
+                self._recorder.forget(plant)
 
     async def GetSchedule(
         self, request: pb.GetScheduleRequest, context: Context
     ) -> pb.GetScheduleResponse:
         current = await (await self._keeper(request.plant)).reflecting(request.sequence)
+        if request.as_json:
+            return pb.GetScheduleResponse(version_json=current.text)
         return pb.GetScheduleResponse(version=version_to_proto(current.version))
 
     async def WatchSchedule(
         self, request: pb.WatchScheduleRequest, context: Context
     ) -> AsyncIterator[pb.WatchScheduleResponse]:
-        async for version in (await self._keeper(request.plant)).watch():
-            yield pb.WatchScheduleResponse(version=version_to_proto(version))
+        async for current in (await self._keeper(request.plant)).watch():
+            if request.as_json:
+                yield pb.WatchScheduleResponse(version_json=current.text)
+            else:
+                yield pb.WatchScheduleResponse(version=version_to_proto(current.version))
+
+    async def ListVersions(
+        self, request: pb.ListVersionsRequest, context: Context
+    ) -> pb.ListVersionsResponse:
+        versions = list((await self._keeper(request.plant)).history)[-request.limit :]
+        return pb.ListVersionsResponse(versions=map(version_to_proto, versions))
 
     async def GetProblem(
         self, request: pb.GetProblemRequest, context: Context
@@ -100,16 +98,9 @@ class Rescheduler(rpc.ReschedulerServiceServicer):
         self._keepers[plant].on_fact(state, fact)
 
     def _keep(self, state: ShopState, stored: Version | None) -> None:
-        keeper = Keeper(self._log, state, stored, self._on_version)
+        keeper = Keeper(self._log, state, stored, self._recorder)
         self._keepers[state.plant.name] = keeper
         self._not_yet_running.put_nowait(keeper)
-
-    def _on_version(self, version: Version) -> None:
-        gauges = {name: gauge.labels(version.plant) for name, gauge in self._gauges.items()}
-        gauges["schedule_version"].set(version.version)
-        gauges["schedule_published_timestamp_seconds"].set_to_current_time()
-        gauges["unscheduled_orders"].set(len(version.unscheduled))
-        gauges["late_orders"].set(version.figures["late_orders"])
 
     async def _follow_candidates(self) -> None:
         async for batch in self._log.follow(Topic.CANDIDATES, self._candidates_start):

@@ -7,19 +7,22 @@ from drumline.shop.fields import plain
 from drumline.shop.json_text import parse_json
 from drumline.shop.problem import Problem, parse_problem
 from drumline.shop.schedule import (
+    Alert,
     CustomerResult,
     Figures,
     LineStart,
+    Move,
     Operation,
     OrderResult,
     Schedule,
+    ToolCopy,
     Unscheduled,
     Version,
     Violation,
 )
 from drumline.v1 import schedule_pb2 as pb
 
-_VERSION_KEYS = ("plant", "version", "now", "sequence", "cause", "moved")
+_VERSION_KEYS = ("plant", "version", "now", "sequence", "cause", "moved", "frozen_until")
 
 
 def problem_to_json(problem: Problem) -> str:
@@ -40,7 +43,7 @@ def schedule_to_proto(schedule: Schedule) -> pb.Schedule:
         objective=figures_to_proto(schedule.objective),
         bound=figures_to_proto(schedule.bound),
         figures=figures_to_proto(schedule.figures),
-        operations=[pb.Operation(**vars(row)) for row in schedule.operations],
+        operations=map(_operation_to_proto, schedule.operations),
         lines=[pb.LineStart(**vars(line)) for line in schedule.lines],
         unscheduled=[pb.Unscheduled(**vars(entry)) for entry in schedule.unscheduled],
         violations=[pb.Violation(**vars(violation)) for violation in schedule.violations],
@@ -55,12 +58,26 @@ def schedule_from_proto(message: pb.Schedule) -> Schedule:
 
 def version_to_proto(version: Version) -> pb.ScheduleVersion:
     head = {key: getattr(version, key) for key in _VERSION_KEYS}
-    return pb.ScheduleVersion(schedule=schedule_to_proto(version), **head)
+    return pb.ScheduleVersion(
+        schedule=schedule_to_proto(version),
+        moves=[pb.Move(**vars(move)) for move in version.moves],
+        change=figures_to_proto(version.change),
+        alerts=[pb.Alert(**vars(alert)) for alert in version.alerts],
+        published_at=version.published_at,
+        **head,
+    )
 
 
 def version_from_proto(message: pb.ScheduleVersion) -> Version:
     head = {key: getattr(message, key) for key in _VERSION_KEYS}
-    return Version.model_construct(**_schedule_fields(message.schedule), **head)
+    return Version.model_construct(
+        **_schedule_fields(message.schedule),
+        moves=tuple(Move(**fields_of(move)) for move in message.moves),
+        change=_figures(message.change),
+        alerts=tuple(Alert(**fields_of(alert)) for alert in message.alerts),
+        published_at=message.published_at or None,
+        **head,
+    )
 
 
 def fields_of(message: Any) -> dict[str, Any]:
@@ -79,13 +96,25 @@ def _schedule_fields(message: pb.Schedule) -> dict[str, Any]:
         "objective": _figures(message.objective),
         "bound": _figures(message.bound),
         "figures": _figures(message.figures),
-        "operations": tuple(Operation.model_construct(**fields_of(m)) for m in message.operations),
+        "operations": tuple(map(_operation_from_proto, message.operations)),
         "lines": tuple(LineStart(**fields_of(line)) for line in message.lines),
         "unscheduled": tuple(Unscheduled(**fields_of(entry)) for entry in message.unscheduled),
         "violations": tuple(Violation(**fields_of(entry)) for entry in message.violations),
         "orders": tuple(OrderResult.model_construct(**fields_of(m)) for m in message.orders),
         "customers": tuple(CustomerResult(**fields_of(entry)) for entry in message.customers),
     }
+
+
+def _operation_to_proto(row: Operation) -> pb.Operation:
+    tools = [pb.ToolCopyUse(tool=use.tool, copy=use.number) for use in row.tools]
+    fields: dict[str, Any] = vars(row) | {"tools": tools}
+    return pb.Operation(**fields)
+
+
+def _operation_from_proto(message: pb.Operation) -> Operation:
+    fields = fields_of(message)
+    fields["tools"] = tuple(ToolCopy(tool=use.tool, copy=use.copy) for use in message.tools)
+    return Operation.model_construct(**fields)
 
 
 def _figures(messages: Iterable[pb.Figure]) -> Figures:

@@ -61,6 +61,12 @@ def fact_from(message: pb.FactRecord) -> Fact:
 
 def announce(topic: Topic, plant: str, kind: str, source: str, name: str, data: object) -> Record:
     """A record for outside readers: a CloudEvent in JSON, on one line."""
+    return _announce_json(topic, plant, kind, source, name, json.dumps(data, separators=(",", ":")))
+
+
+def _announce_json(
+    topic: Topic, plant: str, kind: str, source: str, name: str, data: str
+) -> Record:
     envelope = {
         "specversion": "1.0",
         "type": TYPE_PREFIX + kind,
@@ -70,15 +76,16 @@ def announce(topic: Topic, plant: str, kind: str, source: str, name: str, data: 
         "time": datetime.now(UTC).isoformat(timespec="milliseconds"),
         "datacontenttype": "application/json",
         "format": FORMAT,
-        "data": data,
     }
-    return Record(topic, plant, json.dumps(envelope, separators=(",", ":")).encode())
+    opened = json.dumps(envelope, separators=(",", ":")).removesuffix("}")
+    return Record(topic, plant, f'{opened},"data":{data}}}'.encode())
 
 
-def encode_version(version: Version) -> Record:
+def encode_version(version: Version, text: str | None = None) -> Record:
+    """`text` is the version as JSON, from a caller that has it already."""
     plant, name = version.plant, f"{version.plant}/{version.version}"
-    data = version.to_dict()
-    return announce(Topic.SCHEDULES, plant, "schedule.published", "rescheduler", name, data)
+    data = text or version.model_dump_json()
+    return _announce_json(Topic.SCHEDULES, plant, "schedule.published", "rescheduler", name, data)
 
 
 def decode_version(record: Record) -> Version:

@@ -66,6 +66,7 @@ class Order(Document):
     release: NotBefore = 0
     due: Due | None = None
     deadline: NotAfter | None = None
+    promised: StrictBool = False
     weight: Amount = 1
     family: Text | None = None
     size: Amount | None = None

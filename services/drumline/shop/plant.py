@@ -31,6 +31,7 @@ from drumline.shop.fields import (
     Amount,
     Count,
     Document,
+    Pieces,
     PositiveTicks,
     Text,
     as_instant,
@@ -50,6 +51,7 @@ Objective = Literal[
     "run_rank",
     "peak_buffer",
 ]
+Interrupted = Literal["resume", "redo"]
 
 
 class Run(Document):
@@ -93,6 +95,7 @@ class Stage(Document):
     calendar: Text | None = None
     may_pause: StrictBool | None = None
     unattended: StrictBool = False
+    interrupted: Interrupted | None = None
 
     @property
     def is_line(self) -> bool:
@@ -116,6 +119,9 @@ class Tool(Document):
     turnaround: Length = 0
     calendar: Text | None = None
     out: tuple[ToolOutage, ...] = ()
+    service_after: Count | None = None
+    service_time: Length | None = None
+    cycles: Pieces | None = None
 
     def absences(self) -> list[tuple[int, int, int]]:
         """Spans of (start, end, copies missing)."""
@@ -124,6 +130,15 @@ class Tool(Document):
             for number in dict.fromkeys(outage.number for outage in self.out)
             for start, end in merged((o.start, o.end) for o in self.out if o.number == number)
         ]
+
+
+class LiveSettings(Document):
+    """How a published schedule may change."""
+
+    frozen: Length = 0
+    move_price: Amount | None = None
+    horizon: Period | None = None
+    interrupted: Interrupted = "resume"
 
 
 def _as_origin(value: object, info: ValidationInfo) -> datetime:
@@ -149,6 +164,7 @@ class Plant(Document):
     products: tuple[Product, ...] = ()
     calendars: tuple[Calendar, ...] = ()
     calendar: Text | None = None
+    live: LiveSettings | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -172,6 +188,10 @@ class Plant(Document):
         offset = self.origin.tzinfo if self.origin else None
         zone = zone_named(self.timezone) if self.timezone else offset or UTC
         return Clock(self.origin, self.tick_seconds, zone)
+
+    @property
+    def settings(self) -> LiveSettings:
+        return self.live or LiveSettings()
 
     def tick_at(self, instant: datetime) -> int:
         """The tick in which an instant falls; 0 for any before the origin."""

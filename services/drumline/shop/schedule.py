@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, ConfigDict, StrictFloat, StrictInt
+from pydantic import BeforeValidator, ConfigDict, Field, StrictFloat, StrictInt
 
 from drumline.shop.fields import Document, SignedTicks, StepName, Text
 
@@ -27,6 +27,11 @@ class _Result(Document):
     model_config = ConfigDict(extra="ignore")
 
 
+class ToolCopy(_Result):
+    tool: Text
+    number: int = Field(alias="copy")
+
+
 class Operation(_Result):
     order: Text
     step: StepName
@@ -39,6 +44,7 @@ class Operation(_Result):
     state: Literal["planned", "running", "done"] = "planned"
     pieces: SignedTicks | None = None
     sublot: SignedTicks | None = None
+    tools: tuple[ToolCopy, ...] = ()
 
 
 class LineStart(_Result):
@@ -95,6 +101,27 @@ class Schedule(_Result):
         return self.model_dump(mode="json")
 
 
+class Move(_Result):
+    """Where a planned operation was in the version before."""
+
+    order: str
+    step: str
+    from_machine: str | None = None
+    from_start: int
+
+
+class Alert(_Result):
+    """Trouble that is here, or that the schedule cannot avoid."""
+
+    rule: str
+    order: str | None = None
+    step: str | None = None
+    machine: str | None = None
+    message: str
+    at: int
+    """When it bites, so the time left is this less `now`."""
+
+
 class Version(Schedule):
     """A schedule as it was published for a live plant."""
 
@@ -104,3 +131,9 @@ class Version(Schedule):
     sequence: int
     cause: str
     moved: int
+    moves: tuple[Move, ...] = ()
+    change: _Claims = {}  # noqa: RUF012
+    """Each figure less that of the version before."""
+    frozen_until: int = 0
+    alerts: tuple[Alert, ...] = ()
+    published_at: str | None = None

@@ -40,6 +40,7 @@ class FactRecord(_message.Message):
     ID_FIELD_NUMBER: _builtins.int
     RECEIVED_UNIX_SECONDS_FIELD_NUMBER: _builtins.int
     FILE_DIGEST_FIELD_NUMBER: _builtins.int
+    RECEIVED_MICROSECONDS_FIELD_NUMBER: _builtins.int
     format: _builtins.int
     sequence: _builtins.int
     now: _builtins.int
@@ -54,6 +55,8 @@ class FactRecord(_message.Message):
     received_unix_seconds: _builtins.int
     file_digest: _builtins.str
     """Set where the plant's definition came from a file that is sent at every start."""
+    received_microseconds: _builtins.int
+    """The rest of the time at which it was received. Older records have none."""
     def __init__(
         self,
         *,
@@ -67,10 +70,11 @@ class FactRecord(_message.Message):
         id: _builtins.str = ...,
         received_unix_seconds: _builtins.int = ...,
         file_digest: _builtins.str = ...,
+        received_microseconds: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["data_json", b"data_json", "file_digest", b"file_digest", "format", b"format", "id", b"id", "now", b"now", "received_unix_seconds", b"received_unix_seconds", "sequence", b"sequence", "source", b"source", "tick", b"tick", "type", b"type"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["data_json", b"data_json", "file_digest", b"file_digest", "format", b"format", "id", b"id", "now", b"now", "received_microseconds", b"received_microseconds", "received_unix_seconds", b"received_unix_seconds", "sequence", b"sequence", "source", b"source", "tick", b"tick", "type", b"type"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from drumline.v1 import schedule_pb2 as drumline_dot_v1_dot_schedule__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1d\x64rumline/v1/rescheduler.proto\x12\x0b\x64rumline.v1\x1a\x1a\x64rumline/v1/schedule.proto\"5\n\x12GetScheduleRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x03\"D\n\x13GetScheduleResponse\x12-\n\x07version\x18\x01 \x01(\x0b\x32\x1c.drumline.v1.ScheduleVersion\"%\n\x14WatchScheduleRequest\x12\r\n\x05plant\x18\x01 \x01(\t\"F\n\x15WatchScheduleResponse\x12-\n\x07version\x18\x01 \x01(\x0b\x32\x1c.drumline.v1.ScheduleVersion\"4\n\x11GetProblemRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x03\";\n\x12GetProblemResponse\x12\x14\n\x0cproblem_json\x18\x01 \x01(\t\x12\x0f\n\x07version\x18\x02 \x01(\x03\x32\x8f\x02\n\x12ReschedulerService\x12P\n\x0bGetSchedule\x12\x1f.drumline.v1.GetScheduleRequest\x1a .drumline.v1.GetScheduleResponse\x12X\n\rWatchSchedule\x12!.drumline.v1.WatchScheduleRequest\x1a\".drumline.v1.WatchScheduleResponse0\x01\x12M\n\nGetProblem\x12\x1e.drumline.v1.GetProblemRequest\x1a\x1f.drumline.v1.GetProblemResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1d\x64rumline/v1/rescheduler.proto\x12\x0b\x64rumline.v1\x1a\x1a\x64rumline/v1/schedule.proto\"F\n\x12GetScheduleRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x03\x12\x0f\n\x07\x61s_json\x18\x03 \x01(\x08\"Z\n\x13GetScheduleResponse\x12-\n\x07version\x18\x01 \x01(\x0b\x32\x1c.drumline.v1.ScheduleVersion\x12\x14\n\x0cversion_json\x18\x02 \x01(\t\"6\n\x14WatchScheduleRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x0f\n\x07\x61s_json\x18\x02 \x01(\x08\"\\\n\x15WatchScheduleResponse\x12-\n\x07version\x18\x01 \x01(\x0b\x32\x1c.drumline.v1.ScheduleVersion\x12\x14\n\x0cversion_json\x18\x02 \x01(\t\"4\n\x11GetProblemRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x03\";\n\x12GetProblemResponse\x12\x14\n\x0cproblem_json\x18\x01 \x01(\t\x12\x0f\n\x07version\x18\x02 \x01(\x03\"3\n\x13ListVersionsRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\r\n\x05limit\x18\x02 \x01(\r\"F\n\x14ListVersionsResponse\x12.\n\x08versions\x18\x01 \x03(\x0b\x32\x1c.drumline.v1.ScheduleVersion2\xe4\x02\n\x12ReschedulerService\x12P\n\x0bGetSchedule\x12\x1f.drumline.v1.GetScheduleRequest\x1a .drumline.v1.GetScheduleResponse\x12X\n\rWatchSchedule\x12!.drumline.v1.WatchScheduleRequest\x1a\".drumline.v1.WatchScheduleResponse0\x01\x12M\n\nGetProblem\x12\x1e.drumline.v1.GetProblemRequest\x1a\x1f.drumline.v1.GetProblemResponse\x12S\n\x0cListVersions\x12 .drumline.v1.ListVersionsRequest\x1a!.drumline.v1.ListVersionsResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -33,17 +33,21 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'drumline.v1.rescheduler_pb2
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_GETSCHEDULEREQUEST']._serialized_start=74
-  _globals['_GETSCHEDULEREQUEST']._serialized_end=127
-  _globals['_GETSCHEDULERESPONSE']._serialized_start=129
-  _globals['_GETSCHEDULERESPONSE']._serialized_end=197
-  _globals['_WATCHSCHEDULEREQUEST']._serialized_start=199
-  _globals['_WATCHSCHEDULEREQUEST']._serialized_end=236
-  _globals['_WATCHSCHEDULERESPONSE']._serialized_start=238
-  _globals['_WATCHSCHEDULERESPONSE']._serialized_end=308
-  _globals['_GETPROBLEMREQUEST']._serialized_start=310
-  _globals['_GETPROBLEMREQUEST']._serialized_end=362
-  _globals['_GETPROBLEMRESPONSE']._serialized_start=364
-  _globals['_GETPROBLEMRESPONSE']._serialized_end=423
-  _globals['_RESCHEDULERSERVICE']._serialized_start=426
-  _globals['_RESCHEDULERSERVICE']._serialized_end=697
+  _globals['_GETSCHEDULEREQUEST']._serialized_end=144
+  _globals['_GETSCHEDULERESPONSE']._serialized_start=146
+  _globals['_GETSCHEDULERESPONSE']._serialized_end=236
+  _globals['_WATCHSCHEDULEREQUEST']._serialized_start=238
+  _globals['_WATCHSCHEDULEREQUEST']._serialized_end=292
+  _globals['_WATCHSCHEDULERESPONSE']._serialized_start=294
+  _globals['_WATCHSCHEDULERESPONSE']._serialized_end=386
+  _globals['_GETPROBLEMREQUEST']._serialized_start=388
+  _globals['_GETPROBLEMREQUEST']._serialized_end=440
+  _globals['_GETPROBLEMRESPONSE']._serialized_start=442
+  _globals['_GETPROBLEMRESPONSE']._serialized_end=501
+  _globals['_LISTVERSIONSREQUEST']._serialized_start=503
+  _globals['_LISTVERSIONSREQUEST']._serialized_end=554
+  _globals['_LISTVERSIONSRESPONSE']._serialized_start=556
+  _globals['_LISTVERSIONSRESPONSE']._serialized_end=626
+  _globals['_RESCHEDULERSERVICE']._serialized_start=629
+  _globals['_RESCHEDULERSERVICE']._serialized_end=985
 # @@protoc_insertion_point(module_scope)

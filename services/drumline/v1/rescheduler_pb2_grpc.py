@@ -50,6 +50,11 @@ class ReschedulerServiceStub:
                 request_serializer=drumline_dot_v1_dot_rescheduler__pb2.GetProblemRequest.SerializeToString,
                 response_deserializer=drumline_dot_v1_dot_rescheduler__pb2.GetProblemResponse.FromString,
                 _registered_method=True)
+        self.ListVersions = channel.unary_unary(
+                '/drumline.v1.ReschedulerService/ListVersions',
+                request_serializer=drumline_dot_v1_dot_rescheduler__pb2.ListVersionsRequest.SerializeToString,
+                response_deserializer=drumline_dot_v1_dot_rescheduler__pb2.ListVersionsResponse.FromString,
+                _registered_method=True)
 
 
 class ReschedulerServiceServicer:
@@ -76,6 +81,13 @@ class ReschedulerServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def ListVersions(self, request, context):
+        """The latest versions since the service started, oldest first.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_ReschedulerServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -93,6 +105,11 @@ def add_ReschedulerServiceServicer_to_server(servicer, server):
                     servicer.GetProblem,
                     request_deserializer=drumline_dot_v1_dot_rescheduler__pb2.GetProblemRequest.FromString,
                     response_serializer=drumline_dot_v1_dot_rescheduler__pb2.GetProblemResponse.SerializeToString,
+            ),
+            'ListVersions': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListVersions,
+                    request_deserializer=drumline_dot_v1_dot_rescheduler__pb2.ListVersionsRequest.FromString,
+                    response_serializer=drumline_dot_v1_dot_rescheduler__pb2.ListVersionsResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -177,6 +194,33 @@ class ReschedulerService:
             '/drumline.v1.ReschedulerService/GetProblem',
             drumline_dot_v1_dot_rescheduler__pb2.GetProblemRequest.SerializeToString,
             drumline_dot_v1_dot_rescheduler__pb2.GetProblemResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListVersions(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/drumline.v1.ReschedulerService/ListVersions',
+            drumline_dot_v1_dot_rescheduler__pb2.ListVersionsRequest.SerializeToString,
+            drumline_dot_v1_dot_rescheduler__pb2.ListVersionsResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -38,6 +38,8 @@ class ReschedulerServiceStub:
     """The current version, then each later one. A reader that falls far behind skips some."""
     GetProblem: _grpc.UnaryUnaryMultiCallable[_rescheduler_pb2.GetProblemRequest, _rescheduler_pb2.GetProblemResponse]
     """The live state that the current version was judged against."""
+    ListVersions: _grpc.UnaryUnaryMultiCallable[_rescheduler_pb2.ListVersionsRequest, _rescheduler_pb2.ListVersionsResponse]
+    """The latest versions since the service started, oldest first."""
 
 @_typing.type_check_only
 class ReschedulerServiceAsyncStub(ReschedulerServiceStub):
@@ -49,6 +51,8 @@ class ReschedulerServiceAsyncStub(ReschedulerServiceStub):
     """The current version, then each later one. A reader that falls far behind skips some."""
     GetProblem: _aio.UnaryUnaryMultiCallable[_rescheduler_pb2.GetProblemRequest, _rescheduler_pb2.GetProblemResponse]  # type: ignore[assignment]
     """The live state that the current version was judged against."""
+    ListVersions: _aio.UnaryUnaryMultiCallable[_rescheduler_pb2.ListVersionsRequest, _rescheduler_pb2.ListVersionsResponse]  # type: ignore[assignment]
+    """The latest versions since the service started, oldest first."""
 
 class ReschedulerServiceServicer(metaclass=_abc_1.ABCMeta):
     """Keeps each plant's one published schedule."""
@@ -75,5 +79,13 @@ class ReschedulerServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_rescheduler_pb2.GetProblemResponse, _abc.Awaitable[_rescheduler_pb2.GetProblemResponse]]:
         """The live state that the current version was judged against."""
+
+    @_abc_1.abstractmethod
+    def ListVersions(
+        self,
+        request: _rescheduler_pb2.ListVersionsRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_rescheduler_pb2.ListVersionsResponse, _abc.Awaitable[_rescheduler_pb2.ListVersionsResponse]]:
+        """The latest versions since the service started, oldest first."""
 
 def add_ReschedulerServiceServicer_to_server(servicer: ReschedulerServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

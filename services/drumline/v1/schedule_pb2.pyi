@@ -199,6 +199,7 @@ class Operation(_message.Message):
     STATE_FIELD_NUMBER: _builtins.int
     PIECES_FIELD_NUMBER: _builtins.int
     SUBLOT_FIELD_NUMBER: _builtins.int
+    TOOLS_FIELD_NUMBER: _builtins.int
     order: _builtins.str
     step: _builtins.str
     machine: _builtins.str
@@ -217,6 +218,10 @@ class Operation(_message.Message):
     """Without filler."""
     sublot: _builtins.int
     """From 1, in an order that is split. The step's id then ends in # and this number."""
+    @_builtins.property
+    def tools(self) -> _containers.RepeatedCompositeFieldContainer[Global___ToolCopyUse]:
+        """In a live version, the copies of the tools that the step and its order hold."""
+
     def __init__(
         self,
         *,
@@ -231,10 +236,11 @@ class Operation(_message.Message):
         state: _builtins.str = ...,
         pieces: _builtins.int | None = ...,
         sublot: _builtins.int | None = ...,
+        tools: _abc.Iterable[Global___ToolCopyUse] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_load", b"_load", "_machine", b"_machine", "_pieces", b"_pieces", "_sublot", b"_sublot", "load", b"load", "machine", b"machine", "pieces", b"pieces", "sublot", b"sublot"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_load", b"_load", "_machine", b"_machine", "_pieces", b"_pieces", "_sublot", b"_sublot", "end", b"end", "extra", b"extra", "load", b"load", "machine", b"machine", "order", b"order", "pieces", b"pieces", "setup", b"setup", "start", b"start", "state", b"state", "step", b"step", "sublot", b"sublot"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_load", b"_load", "_machine", b"_machine", "_pieces", b"_pieces", "_sublot", b"_sublot", "end", b"end", "extra", b"extra", "load", b"load", "machine", b"machine", "order", b"order", "pieces", b"pieces", "setup", b"setup", "start", b"start", "state", b"state", "step", b"step", "sublot", b"sublot", "tools", b"tools"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__load: _TypeAlias = _typing.Literal["load"]  # noqa: Y015
     _WhichOneofArgType__load: _TypeAlias = _typing.Literal["_load", b"_load"]  # noqa: Y015
@@ -254,6 +260,28 @@ class Operation(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__sublot) -> _WhichOneofReturnType__sublot | None: ...
 
 Global___Operation: _TypeAlias = Operation  # noqa: Y015
+
+@_typing.final
+class ToolCopyUse(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TOOL_FIELD_NUMBER: _builtins.int
+    COPY_FIELD_NUMBER: _builtins.int
+    tool: _builtins.str
+    copy: _builtins.int
+    def __init__(
+        self,
+        *,
+        tool: _builtins.str = ...,
+        copy: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["copy", b"copy", "tool", b"tool"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ToolCopyUse: _TypeAlias = ToolCopyUse  # noqa: Y015
 
 @_typing.final
 class LineStart(_message.Message):
@@ -347,6 +375,11 @@ class ScheduleVersion(_message.Message):
     CAUSE_FIELD_NUMBER: _builtins.int
     MOVED_FIELD_NUMBER: _builtins.int
     SCHEDULE_FIELD_NUMBER: _builtins.int
+    MOVES_FIELD_NUMBER: _builtins.int
+    CHANGE_FIELD_NUMBER: _builtins.int
+    FROZEN_UNTIL_FIELD_NUMBER: _builtins.int
+    ALERTS_FIELD_NUMBER: _builtins.int
+    PUBLISHED_AT_FIELD_NUMBER: _builtins.int
     plant: _builtins.str
     version: _builtins.int
     """Rises by one with each publication."""
@@ -356,8 +389,24 @@ class ScheduleVersion(_message.Message):
     cause: _builtins.str
     moved: _builtins.int
     """How many planned operations changed machine or start since the version before."""
+    frozen_until: _builtins.int
+    """An improvement moves no operation whose setup or work begins before this tick."""
+    published_at: _builtins.str
+    """ISO 8601."""
     @_builtins.property
     def schedule(self) -> Global___Schedule: ...
+    @_builtins.property
+    def moves(self) -> _containers.RepeatedCompositeFieldContainer[Global___Move]:
+        """One for each operation that moved."""
+
+    @_builtins.property
+    def change(self) -> _containers.RepeatedCompositeFieldContainer[Global___Figure]:
+        """Each figure less that of the version before."""
+
+    @_builtins.property
+    def alerts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Alert]:
+        """All that are open."""
+
     def __init__(
         self,
         *,
@@ -368,11 +417,98 @@ class ScheduleVersion(_message.Message):
         cause: _builtins.str = ...,
         moved: _builtins.int = ...,
         schedule: Global___Schedule | None = ...,
+        moves: _abc.Iterable[Global___Move] | None = ...,
+        change: _abc.Iterable[Global___Figure] | None = ...,
+        frozen_until: _builtins.int = ...,
+        alerts: _abc.Iterable[Global___Alert] | None = ...,
+        published_at: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["schedule", b"schedule"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_published_at", b"_published_at", "published_at", b"published_at", "schedule", b"schedule"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "moved", b"moved", "now", b"now", "plant", b"plant", "schedule", b"schedule", "sequence", b"sequence", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_published_at", b"_published_at", "alerts", b"alerts", "cause", b"cause", "change", b"change", "frozen_until", b"frozen_until", "moved", b"moved", "moves", b"moves", "now", b"now", "plant", b"plant", "published_at", b"published_at", "schedule", b"schedule", "sequence", b"sequence", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__published_at: _TypeAlias = _typing.Literal["published_at"]  # noqa: Y015
+    _WhichOneofArgType__published_at: _TypeAlias = _typing.Literal["_published_at", b"_published_at"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__published_at) -> _WhichOneofReturnType__published_at | None: ...
 
 Global___ScheduleVersion: _TypeAlias = ScheduleVersion  # noqa: Y015
+
+@_typing.final
+class Move(_message.Message):
+    """Where a planned operation was in the version before."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ORDER_FIELD_NUMBER: _builtins.int
+    STEP_FIELD_NUMBER: _builtins.int
+    FROM_MACHINE_FIELD_NUMBER: _builtins.int
+    FROM_START_FIELD_NUMBER: _builtins.int
+    order: _builtins.str
+    step: _builtins.str
+    from_machine: _builtins.str
+    from_start: _builtins.int
+    def __init__(
+        self,
+        *,
+        order: _builtins.str = ...,
+        step: _builtins.str = ...,
+        from_machine: _builtins.str | None = ...,
+        from_start: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_from_machine", b"_from_machine", "from_machine", b"from_machine"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_from_machine", b"_from_machine", "from_machine", b"from_machine", "from_start", b"from_start", "order", b"order", "step", b"step"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__from_machine: _TypeAlias = _typing.Literal["from_machine"]  # noqa: Y015
+    _WhichOneofArgType__from_machine: _TypeAlias = _typing.Literal["_from_machine", b"_from_machine"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__from_machine) -> _WhichOneofReturnType__from_machine | None: ...
+
+Global___Move: _TypeAlias = Move  # noqa: Y015
+
+@_typing.final
+class Alert(_message.Message):
+    """Trouble that is here, or that the schedule cannot avoid."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RULE_FIELD_NUMBER: _builtins.int
+    ORDER_FIELD_NUMBER: _builtins.int
+    STEP_FIELD_NUMBER: _builtins.int
+    MACHINE_FIELD_NUMBER: _builtins.int
+    MESSAGE_FIELD_NUMBER: _builtins.int
+    AT_FIELD_NUMBER: _builtins.int
+    rule: _builtins.str
+    order: _builtins.str
+    step: _builtins.str
+    machine: _builtins.str
+    message: _builtins.str
+    at: _builtins.int
+    """When it bites, so the time left is this less the version's `now`."""
+    def __init__(
+        self,
+        *,
+        rule: _builtins.str = ...,
+        order: _builtins.str | None = ...,
+        step: _builtins.str | None = ...,
+        machine: _builtins.str | None = ...,
+        message: _builtins.str = ...,
+        at: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_machine", b"_machine", "_order", b"_order", "_step", b"_step", "machine", b"machine", "order", b"order", "step", b"step"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_machine", b"_machine", "_order", b"_order", "_step", b"_step", "at", b"at", "machine", b"machine", "message", b"message", "order", b"order", "rule", b"rule", "step", b"step"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__machine: _TypeAlias = _typing.Literal["machine"]  # noqa: Y015
+    _WhichOneofArgType__machine: _TypeAlias = _typing.Literal["_machine", b"_machine"]  # noqa: Y015
+    _WhichOneofReturnType__order: _TypeAlias = _typing.Literal["order"]  # noqa: Y015
+    _WhichOneofArgType__order: _TypeAlias = _typing.Literal["_order", b"_order"]  # noqa: Y015
+    _WhichOneofReturnType__step: _TypeAlias = _typing.Literal["step"]  # noqa: Y015
+    _WhichOneofArgType__step: _TypeAlias = _typing.Literal["_step", b"_step"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__machine) -> _WhichOneofReturnType__machine | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__order) -> _WhichOneofReturnType__order | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__step) -> _WhichOneofReturnType__step | None: ...
+
+Global___Alert: _TypeAlias = Alert  # noqa: Y015

@@ -15,14 +15,14 @@ from drumline.shop.workload import Workload
 # way unless a shop names it, so a feature that the format gains is never silently ignored.
 _COMMON_KEYS = {
     "problem": {"name", "origin", "tick_seconds", "objective", "stages", "tools", "products"}
-    | {"orders", "timezone", "calendars"},
-    "stage": {"id", "kind", "machines", "buffer", "may_pause", "unattended"},
+    | {"orders", "timezone", "calendars", "live"},
+    "stage": {"id", "kind", "machines", "buffer", "may_pause", "unattended", "interrupted"},
     "machine": {"id"},
     "setup": {"duration"},
     "buffer": set(),
-    "tool": {"id", "count", "turnaround"},
+    "tool": {"id", "count", "turnaround", "service_after", "service_time", "cycles"},
     "order": {"id", "product", "customer", "quantity", "due", "weight", "family", "size", "steps"}
-    | {"max_sublot"},
+    | {"max_sublot", "promised"},
     "step": {"id", "stage", "duration", "per_piece", "recipe", "feeds", "may_pause"},
 }
 _LARGEST_WHOLE = 10**12

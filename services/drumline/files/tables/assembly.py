@@ -39,6 +39,7 @@ def assembled(
             continue
         if sheet is PLANT:
             document = rows[0] if rows else document
+            _nest(sheet, document)
             for extra in rows[1:]:
                 file.complain(extra, "", "the plant has one row")
             continue
@@ -73,12 +74,16 @@ def _parent(
     return known.get(name)
 
 
-def _attach(file: TableFile, sheet: Sheet, row: Row, parent: dict[str, Any]) -> None:
+def _nest(sheet: Sheet, row: dict[str, Any]) -> None:
     for inner in sheet.nested:
         if row.pop(inner, False):
             row[inner] = {}
         for key in [key for key in row if key.startswith(f"{inner}_")]:
             row.setdefault(inner, {})[key.removeprefix(f"{inner}_")] = row.pop(key)
+
+
+def _attach(file: TableFile, sheet: Sheet, row: Row, parent: dict[str, Any]) -> None:
+    _nest(sheet, row)
     item: Row | Pair = row
     if sheet.is_span:
         item = Pair(row.get(key) for key in ("start", "end"))

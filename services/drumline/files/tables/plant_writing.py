@@ -38,7 +38,7 @@ def as_workbook(problem: Mapping[str, Any]) -> bytes:
 
 def _rows(sheet: Sheet, problem: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:
     if sheet is PLANT:
-        yield problem
+        yield _flat(sheet, problem)
         return
     if sheet in CALENDAR_SHEETS:
         yield from calendar_rows(sheet, problem.get("calendars", ()))
@@ -52,10 +52,15 @@ def _rows(sheet: Sheet, problem: Mapping[str, Any]) -> Iterator[Mapping[str, Any
     for link, holder in holders:
         for item in holder.get(sheet.key) or ():
             row = dict(zip(("start", "end"), item, strict=True)) if sheet.is_span else dict(item)
-            for inner in sheet.nested:
-                row |= {f"{inner}_{key}": value for key, value in row.get(inner, {}).items()}
-                row[inner] = row.get(inner) == {} or None
-            yield row | link
+            yield _flat(sheet, row) | link
+
+
+def _flat(sheet: Sheet, item: Mapping[str, Any]) -> dict[str, Any]:
+    row = dict(item)
+    for inner in sheet.nested:
+        row |= {f"{inner}_{key}": value for key, value in row.get(inner, {}).items()}
+        row[inner] = row.get(inner) == {} or None
+    return row
 
 
 def _write_guide(book: Any) -> None:

@@ -30,7 +30,12 @@ PLANT = Sheet(
         Column("calendar", "text", "The shifts that machines follow; by default they never close"),
         Column("now", "instant", "Nothing is planned before this"),
         Column("cancelled", "names", "Orders of which only the started steps remain"),
+        Column("live_frozen", "length", "How far ahead a live plan is left as it is"),
+        Column("live_move_price", "amount", "What a better live plan must gain for each move"),
+        Column("live_horizon", "length", "How far ahead a live plan is optimised"),
+        Column("live_interrupted", "text", "Work that a breakdown stops: resume or redo"),
     ),
+    nested=("live",),
 )
 ORDERS = Sheet(
     "Orders",
@@ -76,6 +81,7 @@ ORDERS = Sheet(
             "ship date, liefertermin, termin",
         ),
         Column("deadline", "instant", "If it cannot end by then, it is left out", "hard deadline"),
+        Column("promised", "flag", "Its due date was promised, so a live plan defends it"),
         Column("weight", "amount", "How much its lateness counts; 1 by default"),
         _FAMILY,
         _SIZE,
@@ -101,6 +107,7 @@ SHEETS = (
             Column("calendar", "text", "Its shifts, if not the plant's; always never closes"),
             Column("may_pause", "flag", "Whether work may rest off shift; yes by default"),
             Column("unattended", "flag", "Work that has started runs on after the shift"),
+            Column("interrupted", "text", "Work that a breakdown stops: resume or redo"),
             Column("buffer_capacity", "amount", "The volume that may wait in front of it"),
             Column("buffer_max_wait", "length", "How long it may wait there"),
             Column("buffer", "flag", "To measure the peak of a buffer that has no limits"),
@@ -177,6 +184,9 @@ SHEETS = (
             Column("count", "whole", "How many there are; 1 by default", "copies, quantity, qty"),
             Column("turnaround", "length", "How long each rests after a use"),
             Column("calendar", "text", "The shifts of a person"),
+            Column("service_after", "whole", "The uses after which a copy goes for service"),
+            Column("service_time", "length", "How long that takes"),
+            Column("cycles", "whole", "How many uses each copy has had so far"),
         ),
     ),
     Sheet(

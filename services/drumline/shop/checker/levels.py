@@ -35,6 +35,15 @@ def buffers_do_not_overflow(plan: Plan) -> Iterator[Violation]:
 
 
 def tools_are_not_overbooked(plan: Plan) -> Iterator[Violation]:
+    claims = tool_claims(plan)
+    for tool in plan.problem.tools:
+        for tick, _, placed in _excesses(claims[tool.id], tool.count, plan.now):
+            message = f"{placed} needs {tool.id} at {plan.at(tick)}, when no copy of it is free"
+            yield placed.breaks("tool", message)
+
+
+def tool_claims(plan: Plan) -> dict[str, list[Claim]]:
+    """When the copies of each tool are held, resting or out of service."""
     tools = {tool.id: tool for tool in plan.problem.tools}
     claims = {name: [Claim(*gap, None) for gap in tool.absences()] for name, tool in tools.items()}
     for route in plan.workload.routes:
@@ -55,10 +64,7 @@ def tools_are_not_overbooked(plan: Plan) -> Iterator[Violation]:
         row = load.first.row
         for name in load.setup_rule.tools if load.setup_rule and load.planned else ():
             claims[name].append(Claim(row.start - row.setup, row.start, 1, load.first))
-    for name, tool in tools.items():
-        for tick, _, placed in _excesses(claims[name], tool.count, plan.now):
-            message = f"{placed} needs {name} at {plan.at(tick)}, when no copy of it is free"
-            yield placed.breaks("tool", message)
+    return claims
 
 
 def highest_level(plan: Plan, stage: Stage) -> Fraction | int:
