@@ -70,6 +70,16 @@ def _add_operator_commands(command: AddCommand) -> None:
     replay.add_argument("--to", type=_sequence, metavar="N", help="stop after event N")
     _add_log(replay)
 
+    backup = command("backup", "copy the log into one file, while the services run")
+    backup.add_argument("file", type=Path, metavar="FILE", help="must not exist yet")
+    _add_log(backup)
+
+    restore = command("restore", "fill an empty log from a backup")
+    restore.add_argument("file", type=Path, metavar="FILE")
+    _add_log(restore)
+
+    _add_kafka(command("trim", "delete the inbox messages that have had their receipts"))
+
     command("asyncapi", "print the AsyncAPI document of the Kafka topics")
 
 
