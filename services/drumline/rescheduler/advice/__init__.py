@@ -1,0 +1,1 @@
+"""Answers a planner's questions about the live plan: what if, by when, and why."""
