@@ -2,7 +2,6 @@
 
 import asyncio
 import gc
-import logging
 import signal
 import socket
 import sys
@@ -26,12 +25,14 @@ from drumline.gateway.mes.mqtt_bridge import run_bridge
 from drumline.gateway.mes.mqtt_settings import MqttSettings
 from drumline.gateway.probes import probe_routes
 from drumline.gateway.server import listen, serving_http
-from drumline.order_intake.ledger import Clock
 from drumline.runtime.access import Access, host_and_port
+from drumline.runtime.admission import Clock
 from drumline.runtime.embedded import hosting_embedded
 from drumline.runtime.kafka.settings import KafkaSettings
 from drumline.runtime.log import LogError
+from drumline.runtime.logging_setup import configure_logging
 from drumline.runtime.messages import version_from_proto
+from drumline.runtime.metrics import ProcessMetrics
 from drumline.runtime.rpc import Hosted, PortError, channel_to
 from drumline.runtime.service import Blueprint, ServiceName
 from drumline.shop.errors import InputError
@@ -82,7 +83,7 @@ class Platform:
 
 @asynccontextmanager
 async def running(setup: Setup, problems: Sequence[Problem] = ()) -> AsyncIterator[Platform]:
-    access, port, metrics = setup.access, setup.listener.getsockname()[1], CollectorRegistry()
+    access, port, metrics = setup.access, setup.listener.getsockname()[1], ProcessMetrics()
     async with AsyncExitStack() as stack:
         grpc_port = _free_after(access.host, port) if setup.grpc_port is None else setup.grpc_port
         hosted = await stack.enter_async_context(_hosting(setup, grpc_port, metrics))
@@ -93,8 +94,12 @@ async def running(setup: Setup, problems: Sequence[Problem] = ()) -> AsyncIterat
         if setup.mqtt:
             tasks = await stack.enter_async_context(asyncio.TaskGroup())
             stack.callback(tasks.create_task(run_bridge(setup.mqtt, backends)).cancel)
-        app = create_app(backends, metrics) if setup.has_gateway else _probes(hosted, metrics)
-        await stack.enter_async_context(serving_http(app, setup.listener, access))
+        if setup.has_gateway:
+            app = create_app(backends, metrics.registry)
+            metrics.ready.labels("gateway").set(1)
+        else:
+            app = _probes(hosted, metrics.registry)
+        await stack.enter_async_context(serving_http(app, setup.listener, access, metrics.registry))
         http_url = f"{'https' if access.tls else 'http'}://{host_and_port(access.host, port)}"
         yield Platform(http_url, host_and_port(access.host, hosted.ports.public), backends)
 
@@ -127,9 +132,8 @@ def run_until_stopped(work: Coroutine[Any, Any, int]) -> int:
     sys.setswitchinterval(0.002)
     # Folding makes many short-lived objects and few cycles, so the default collects far too often.
     gc.set_threshold(20_000)
-    logging.raiseExceptions = False
-    logging.basicConfig(level=logging.WARNING, format="%(levelname)s %(message)s")
     try:
+        configure_logging()
         return asyncio.run(main())
     except Exception as error:
         cause: BaseException = error
@@ -140,6 +144,9 @@ def run_until_stopped(work: Coroutine[Any, Any, int]) -> int:
         if isinstance(cause, BrokenPipeError):
             raise cause from None
         raise
+    finally:
+        # Otherwise, work that a bad variable kept from starting would be warned of.
+        work.close()
 
 
 def _print_if_possible(text: str) -> None:
@@ -153,11 +160,11 @@ def _print_if_possible(text: str) -> None:
 
 
 def _hosting(
-    setup: Setup, grpc_port: int, metrics: CollectorRegistry
+    setup: Setup, grpc_port: int, metrics: ProcessMetrics
 ) -> AbstractAsyncContextManager[Hosted]:
-    blueprints = {name: _blueprint(name, setup.clock, metrics) for name in setup.services}
+    blueprints = {name: _blueprint(name, setup.clock, metrics.registry) for name in setup.services}
     if isinstance(setup.log, Path):
-        return hosting_embedded(setup.log, blueprints, setup.access, grpc_port)
+        return hosting_embedded(setup.log, blueprints, setup.access, grpc_port, metrics)
     from drumline.runtime.kafka.hosting import hosting_on_kafka
 
     return hosting_on_kafka(setup.log, blueprints, setup.access, grpc_port, metrics)
@@ -165,9 +172,9 @@ def _hosting(
 
 def _blueprint(name: ServiceName, clock: Clock, metrics: CollectorRegistry) -> Blueprint:
     """Only the services that run here are imported, since the engine is slow to load."""
-    needs = {ServiceName.ORDER_INTAKE: (clock, metrics), ServiceName.RESCHEDULER: (metrics,)}
+    needs = {ServiceName.ORDER_INTAKE: (clock, metrics), ServiceName.TOOL_TRACKER: ()}
     module = import_module(f"drumline.{name.replace('-', '_')}.service")
-    blueprint: Blueprint = module.blueprint(*needs.get(name, ()))
+    blueprint: Blueprint = module.blueprint(*needs.get(name, (metrics,)))
     return blueprint
 
 

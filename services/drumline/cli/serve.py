@@ -6,8 +6,8 @@ from argparse import Namespace
 from drumline.cli.main import EXIT_OK
 from drumline.cli.platform import DEFAULT_PORT, Setup, listen_on, run_until_stopped, running
 from drumline.gateway.mes.mqtt_settings import read_mqtt_settings
-from drumline.order_intake.ledger import Clock
 from drumline.runtime.access import read_access
+from drumline.runtime.admission import Clock
 from drumline.runtime.kafka.settings import read_kafka_settings
 from drumline.runtime.service import ServiceName
 from drumline.runtime.settings import bad_variable, choice_variable, file_variable, number_variable

@@ -1,5 +1,6 @@
 """The routes that every process has, for whoever runs it."""
 
+import asyncio
 from collections.abc import Awaitable, Callable
 
 from fastapi import APIRouter, HTTPException, Response
@@ -27,6 +28,8 @@ def probe_routes(awaited: Awaited, metrics: CollectorRegistry) -> APIRouter:
 
     @routes.get("/metrics", response_class=Response)
     async def scrape() -> Response:
-        return Response(generate_latest(metrics), media_type=CONTENT_TYPE_LATEST)
+        # The figures of the shop are computed now, and events must not wait for that.
+        text = await asyncio.to_thread(generate_latest, metrics)
+        return Response(text, media_type=CONTENT_TYPE_LATEST)
 
     return routes

@@ -7,10 +7,15 @@ from contextlib import asynccontextmanager, contextmanager
 
 import uvicorn
 from fastapi import FastAPI
+from prometheus_client import CollectorRegistry, Counter
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from drumline.gateway.guard import Guard
 from drumline.runtime.access import Access, host_and_port
 from drumline.runtime.rpc import PortError
+
+_NOT_COUNTED = ("/healthz", "/readyz", "/metrics")
+_USUAL_CODES = (200, 202, 401, 422, 503)
 
 
 class _Server(uvicorn.Server):
@@ -18,6 +23,26 @@ class _Server(uvicorn.Server):
     def capture_signals(self) -> Iterator[None]:
         """The command stops all services together, so signals are left to it."""
         yield
+
+
+class _Counted:
+    """It is outermost, so that it also sees what is refused before any service hears of it."""
+
+    def __init__(self, app: ASGIApp, metrics: CollectorRegistry) -> None:
+        self._app = app
+        meaning = "HTTP responses, other than to probes and scrapes."
+        self._responses = Counter("drumline_http_responses", meaning, ("code",), registry=metrics)
+        # Prometheus sees no increase in a counter that first appears at 1.
+        for code in _USUAL_CODES:
+            self._responses.labels(code)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async def counting(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                self._responses.labels(message["status"]).inc()
+            await send(message)
+
+        await self._app(scope, receive, send if scope["path"] in _NOT_COUNTED else counting)
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -34,10 +59,10 @@ def listen(host: str, port: int) -> socket.socket:
 
 @asynccontextmanager
 async def serving_http(
-    app: FastAPI, listener: socket.socket, access: Access
+    app: FastAPI, listener: socket.socket, access: Access, metrics: CollectorRegistry
 ) -> AsyncIterator[None]:
     config = uvicorn.Config(
-        Guard(app, access),
+        _Counted(Guard(app, access), metrics),
         log_config=None,
         access_log=False,
         lifespan="off",
@@ -50,5 +75,8 @@ async def serving_http(
     try:
         yield
     finally:
+        # The board's streams never end by themselves.
+        if stopping := getattr(app.state, "stopping", None):
+            stopping.set()
         server.should_exit = True
         await task

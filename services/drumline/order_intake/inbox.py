@@ -12,7 +12,10 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+from prometheus_client import Counter
+
 from drumline.order_intake.ledger import Draft
+from drumline.order_intake.metrics import log_refused
 from drumline.runtime.limits import MAX_INBOX_BYTES
 from drumline.runtime.log import Batch, Log, Record, Topic
 from drumline.runtime.records import announce, decode, encode
@@ -30,8 +33,13 @@ _logger = logging.getLogger(__name__)
 
 
 class Inbox:
-    def __init__(self, log: Log, in_turn: Callable[[Callable[[Draft], None]], Awaitable[None]]):
-        self._log, self._in_turn = log, in_turn
+    def __init__(
+        self,
+        log: Log,
+        in_turn: Callable[[Callable[[Draft], int]], Awaitable[int]],
+        rejected: Counter,
+    ):
+        self._log, self._in_turn, self._rejected = log, in_turn, rejected
         self._positions = {Topic.INBOX: 0, Topic.ROUTED: 0}
 
     async def recover(self) -> None:
@@ -42,13 +50,15 @@ class Inbox:
     async def route(self) -> None:
         async for batch in self._log.follow(Topic.INBOX, self._positions[Topic.INBOX]):
             if batch.records:
-                await self._log.append(await asyncio.to_thread(self._routed, batch))
+                await self._log.append(records := await asyncio.to_thread(self._routed, batch))
+                self._rejected.inc(sum(record.topic is Topic.REJECTED for record in records))
 
     async def judge(self) -> None:
         async for batch in self._log.follow(Topic.ROUTED, self._positions[Topic.ROUTED]):
             if batch.records:
                 messages = [(r.plant, decode(RoutedRecord, r)) for r in batch.records]
-                await self._in_turn(partial(_judge_all, messages, batch.position))
+                refused = await self._in_turn(partial(_judge_all, messages, batch.position))
+                self._rejected.inc(refused)
 
     def _routed(self, batch: Batch) -> list[Record]:
         records = [_position(Topic.INBOX, batch.position)]
@@ -67,7 +77,9 @@ class Inbox:
         return records
 
 
-def _judge_all(messages: list[tuple[str, RoutedRecord]], position: int, draft: Draft) -> None:
+def _judge_all(messages: list[tuple[str, RoutedRecord]], position: int, draft: Draft) -> int:
+    """Gives the number that were refused."""
+    refused = 0
     for plant, message in messages:
         try:
             envelope = _envelope(message)
@@ -80,11 +92,13 @@ def _judge_all(messages: list[tuple[str, RoutedRecord]], position: int, draft: D
         except Exception as error:
             draft.along_with += _refusal(plant, message, error)
             draft.count(plant, "refused")
+            refused += 1
         else:
             data = _identity(message, envelope) | {"sequence": sequence}
             draft.along_with.append(_answer(Topic.RECEIPTS, plant, "event.accepted", data))
             draft.count(plant, "accepted")
     draft.along_with.append(_position(Topic.ROUTED, position))
+    return refused
 
 
 def _plant_of(record: Record, message: RoutedRecord) -> str:
@@ -143,6 +157,7 @@ def _refusal(plant: str, message: RoutedRecord, error: Exception) -> list[Record
         envelope = _attributes(message)
         envelope = _envelope(message)
     data = _identity(message, envelope) | {"detail": detail}
+    log_refused(plant, data["id"], data["source"], detail)
     headers = {name: v.decode(errors="backslashreplace") for name, v in message.headers.items()}
     kept = data | {"key": message.key, "headers": headers}
     try:

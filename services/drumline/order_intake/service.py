@@ -3,14 +3,16 @@
 import asyncio
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import UTC, datetime
 from typing import Any, TypeVar
 
-from prometheus_client import CollectorRegistry, Counter
+from prometheus_client import CollectorRegistry
 
 from drumline.order_intake.inbox import Inbox
-from drumline.order_intake.ledger import Clock, Draft, Ledger
+from drumline.order_intake.ledger import Draft, Ledger
+from drumline.order_intake.metrics import IntakeMetrics, log_accepted, log_refused
+from drumline.runtime.admission import Clock, event_from_proto
 from drumline.runtime.facts import in_turns
 from drumline.runtime.limits import refuse_large_batch
 from drumline.runtime.log import Log, LogError, Topic
@@ -18,8 +20,7 @@ from drumline.runtime.records import decode
 from drumline.runtime.rpc import Context, NotFoundError
 from drumline.runtime.service import Blueprint, ServiceName
 from drumline.runtime.snapshots import Snapshot, Snapshots
-from drumline.shop.errors import Fault, InputError, parse
-from drumline.shop.events import Event
+from drumline.shop.errors import InputError
 from drumline.shop.json_text import parse_json
 from drumline.shop.live.order_book import MOST_COMPARED
 from drumline.shop.live.state import ShopState
@@ -35,16 +36,16 @@ _logger = logging.getLogger(__name__)
 
 
 def blueprint(clock: Clock, metrics: CollectorRegistry) -> Blueprint:
-    events = Counter("drumline_events", "Events answered.", ("plant", "outcome"), registry=metrics)
-    return Blueprint(lambda log: OrderIntake(log, clock, events))
+    own = IntakeMetrics(metrics)
+    return Blueprint(lambda log: OrderIntake(log, clock, own))
 
 
 class OrderIntake(rpc.OrderIntakeServiceServicer):
-    def __init__(self, log: Log, clock: Clock, events: Counter) -> None:
-        self._log, self._clock, self._events, self._ledger = log, clock, events, Ledger()
+    def __init__(self, log: Log, clock: Clock, metrics: IntakeMetrics) -> None:
+        self._log, self._clock, self._metrics, self._ledger = log, clock, metrics, Ledger()
         self._commands = asyncio.Queue[tuple[Callable[[Draft], Any], asyncio.Future[Any]]]()
         self._snapshots = Snapshots(log, ServiceName.ORDER_INTAKE)
-        self._inbox = Inbox(log, self._in_turn)
+        self._inbox = Inbox(log, self._in_turn, metrics.rejected)
 
     async def recover(self) -> None:
         log, ledger = self._log, self._ledger
@@ -63,11 +64,15 @@ class OrderIntake(rpc.OrderIntakeServiceServicer):
         await self._store(draft)
 
     async def run(self) -> None:
-        async with asyncio.TaskGroup() as tasks:
-            tasks.create_task(self._write())
-            tasks.create_task(self._keep_time())
-            tasks.create_task(self._inbox.route())
-            tasks.create_task(self._inbox.judge())
+        self._report(self._ledger.states)
+        try:
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(self._write())
+                tasks.create_task(self._keep_time())
+                tasks.create_task(self._inbox.route())
+                tasks.create_task(self._inbox.judge())
+        finally:
+            self._metrics.forget(self._ledger.states)
 
     async def Submit(self, request: pb.SubmitRequest, context: Context) -> pb.SubmitResponse:
         def submit_all(draft: Draft) -> list[pb.Receipt]:
@@ -134,8 +139,13 @@ class OrderIntake(rpc.OrderIntakeServiceServicer):
             await self._log.append([*facts, *draft.along_with])
         draft.commit()
         self._snapshots.facts_since += len(facts)
-        for labels, count in draft.outcomes.items():
-            self._events.labels(*labels).inc(count)
+        self._report({fact.plant for fact in facts})
+        self._metrics.answered(draft.outcomes)
+        log_accepted(facts)
+
+    def _report(self, plants: Iterable[str]) -> None:
+        for plant in plants:
+            self._metrics.stands_at(plant, self._ledger.states[plant].sequence)
 
     async def _save_snapshot(self) -> None:
         """Only the writer calls this, so the facts end where the ledger stands."""
@@ -166,25 +176,12 @@ def _outcomes(commands: list[Callable[[Draft], object]], draft: Draft) -> list[o
 def _receipt(draft: Draft, plant: str, message: pb.Event) -> pb.Receipt:
     receipt = pb.Receipt(id=message.id, source=message.source)
     try:
-        receipt.sequence = draft.submit(plant, _event(message))
+        receipt.sequence = draft.submit(plant, event_from_proto(message))
     except InputError as error:
         receipt.refusal = str(error)
+        log_refused(plant, message.id, message.source, receipt.refusal)
     draft.count(plant, "refused" if receipt.refusal else "accepted")
     return receipt
-
-
-def _event(message: pb.Event) -> Event:
-    fields: dict[str, Any] = {"specversion": "1.0"}
-    for key in ("id", "source", "type", "subject", "time"):
-        if value := getattr(message, key):
-            fields[key] = value
-    if message.HasField("expected_sequence"):
-        fields["expectedsequence"] = message.expected_sequence
-    try:
-        fields |= {"data": parse_json(message.data_json)} if message.data_json else {}
-    except InputError as error:
-        raise InputError([Fault(("data",), str(error))]) from None
-    return parse(Event, fields)
 
 
 def _status(state: ShopState, name: str) -> pb.OrderStatus:

@@ -15,6 +15,8 @@ from drumline.shop.live.state import ShopState
 from drumline.v1.records_pb2 import FactRecord
 
 OnFact = Callable[[ShopState, Fact], None]
+OnRecord = Callable[[str, FactRecord], None]
+"""Takes a plant and a fact as it was stored, with the id and the time that it came with."""
 
 _TURN_SECONDS = 0.02
 
@@ -43,11 +45,15 @@ async def in_turns(records: list[Record]) -> AsyncIterator[Record]:
 
 class FactFollower:
     def __init__(
-        self, log: Log, service: ServiceName, notes: Callable[[], dict[str, Any]] = dict
+        self,
+        log: Log,
+        service: ServiceName,
+        notes: Callable[[], dict[str, Any]] = dict,
+        on_record: OnRecord | None = None,
     ) -> None:
         self.states: dict[str, ShopState] = {}
         self._log, self._snapshots, self._notes = log, Snapshots(log, service), notes
-        self._position = 0
+        self._on_record, self._position = on_record, 0
         self._advanced = asyncio.Condition()
 
     async def restore(self) -> dict[str, Any]:
@@ -80,9 +86,12 @@ class FactFollower:
 
     async def _fold(self, batch: Batch, on_fact: OnFact | None) -> None:
         async for record in in_turns(batch.records):
-            plant, fact = record.plant, fact_from(decode(FactRecord, record))
+            stored = decode(FactRecord, record)
+            plant, fact = record.plant, fact_from(stored)
             known = folded.state_after(record)
             self.states[plant] = fold_stored(self.states.get(plant), plant, fact, known)
+            if self._on_record:
+                self._on_record(plant, stored)
             if on_fact:
                 on_fact(self.states[plant], fact)
         self._position = batch.position

@@ -106,6 +106,9 @@ class Log(Protocol):
     async def resume_at(self, topic: Topic) -> int:
         """About where the service last stopped following, for work that may be done twice."""
 
+    async def lag(self, topic: Topic) -> int:
+        """About how many records the service has yet to deal with, in a topic that it follows."""
+
     async def latest(self, topic: Topic, keys: Collection[str]) -> dict[str, Record]:
         """The last record of each key that has one."""
 

@@ -25,7 +25,7 @@ _CHANNEL_OPTIONS = (
     ("grpc.initial_reconnect_backoff_ms", 200),
     ("grpc.max_reconnect_backoff_ms", 1000),
 )
-_READING = ("Get", "List", "Watch", "ServerReflectionInfo")
+_READING = ("Get", "List", "Watch", "WhatIf", "Promise", "Explain", "ServerReflectionInfo")
 # A status travels in a header, and clients drop a call whose headers pass 8 KiB.
 _MAX_DETAIL_BYTES = 2400
 

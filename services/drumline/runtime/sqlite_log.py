@@ -1,6 +1,7 @@
 """The log in one SQLite file, for services that share a process."""
 
 import asyncio
+import copy
 import sqlite3
 import time
 from collections.abc import AsyncIterator, Callable, Collection, Iterator, Sequence
@@ -46,6 +47,13 @@ class SqliteLog:
     def __init__(self, database: sqlite3.Connection, worker: ThreadPoolExecutor) -> None:
         self._database, self._worker = database, worker
         self._appended = {topic: asyncio.Event() for topic in Topic}
+        self._handled: dict[Topic, int] = {}
+
+    def for_service(self) -> "SqliteLog":
+        """The same log, with a lag of its own."""
+        own = copy.copy(self)
+        own._handled = {}
+        return own
 
     async def append(self, records: Sequence[Record]) -> None:
         try:
@@ -63,6 +71,11 @@ class SqliteLog:
         """The services stop together, so none waits for an answer from before."""
         return await self.end(topic)
 
+    async def lag(self, topic: Topic) -> int:
+        query = "SELECT count(*) FROM records WHERE topic = ? AND position >= ?"
+        since = (topic, self._handled.get(topic, _NO_END))
+        return int(await self._run(lambda: self._database.execute(query, since).fetchone()[0]))
+
     async def latest(self, topic: Topic, keys: Collection[str]) -> dict[str, Record]:
         batches = self.read(topic, 0, _NO_END)
         return {r.key: r async for batch in batches for r in batch.records if r.key in keys}
@@ -73,11 +86,12 @@ class SqliteLog:
             yield Batch(records, start)
 
     async def follow(self, topic: Topic, start: int) -> AsyncIterator[Batch]:
+        self._handled[topic] = start
         while True:
             appended = self._appended[topic]
             async for batch in self.read(topic, start, _NO_END):
-                start = batch.position
                 yield batch
+                self._handled[topic] = start = batch.position
             await appended.wait()
 
     def _insert(self, records: Sequence[Record]) -> None:

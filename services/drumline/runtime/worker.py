@@ -4,9 +4,12 @@ import asyncio
 import logging
 import math
 import threading
+import time
 from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
+
+from prometheus_client import Histogram
 
 from drumline.runtime.log import Log, LogError, Record, Topic
 from drumline.shop.errors import InputError
@@ -38,9 +41,14 @@ class Worker:
     """Answers each plant's latest record. A lost answer is harmless: the asker asks again."""
 
     def __init__(
-        self, log: Log, topic: Topic, answer: Callable[[Record, Cancelled], Record]
+        self,
+        log: Log,
+        topic: Topic,
+        answer: Callable[[Record, Cancelled], Record],
+        seconds: Histogram,
     ) -> None:
         self._log, self._topic, self._answer, self._start = log, topic, answer, 0
+        self._seconds = seconds
 
     async def recover(self) -> None:
         self._start = await self._log.resume_at(self._topic)
@@ -49,8 +57,16 @@ class Worker:
         async for batch in self._log.follow(self._topic, self._start):
             for plant, record in {record.plant: record for record in batch.records}.items():
                 try:
-                    await self._log.append([await in_thread(partial(self._answer, record))])
+                    await self._answer_to(record)
                 except LogError as error:
                     _logger.error("%s: no answer to %s: %s", plant, self._topic, error)
                 except Exception:
                     _logger.exception("%s: no answer to %s", plant, self._topic)
+
+    async def _answer_to(self, record: Record) -> None:
+        began = time.monotonic()
+        answer = await in_thread(partial(self._answer, record))
+        self._seconds.observe(seconds := time.monotonic() - began)
+        await self._log.append([answer])
+        fields = {"plant": record.plant, "topic": answer.topic, "seconds": round(seconds, 3)}
+        _logger.info("search finished", extra=fields)

@@ -1,6 +1,9 @@
 """Turns allocations into candidate schedules, on a topic and over gRPC."""
 
+from prometheus_client import CollectorRegistry, Histogram
+
 from drumline.runtime.log import Topic
+from drumline.runtime.metrics import SECONDS_BUCKETS
 from drumline.runtime.rpc import Context
 from drumline.runtime.service import Blueprint
 from drumline.runtime.worker import Worker, checked_time_limit, in_thread
@@ -9,8 +12,12 @@ from drumline.v1 import sequencer_pb2 as pb
 from drumline.v1 import sequencer_pb2_grpc as rpc
 
 
-def blueprint() -> Blueprint:
-    return Blueprint(lambda log: Worker(log, Topic.ALLOCATIONS, answer), Sequencer())
+def blueprint(metrics: CollectorRegistry) -> Blueprint:
+    meaning = "Time spent on timing and improving an allocation for a live plant."
+    seconds = Histogram(
+        "drumline_sequencing_seconds", meaning, registry=metrics, buckets=SECONDS_BUCKETS
+    )
+    return Blueprint(lambda log: Worker(log, Topic.ALLOCATIONS, answer, seconds), Sequencer())
 
 
 class Sequencer(rpc.SequencerServiceServicer):

@@ -9,7 +9,7 @@ from typing import Any
 
 import grpc
 from aiokafka.errors import KafkaError
-from prometheus_client import CollectorRegistry, Gauge
+from prometheus_client import Gauge
 
 from drumline.runtime.access import Access, host_and_port
 from drumline.runtime.kafka.admin import administering, evict
@@ -20,6 +20,7 @@ from drumline.runtime.kafka.router import Router
 from drumline.runtime.kafka.settings import KafkaSettings
 from drumline.runtime.kafka.topics import create_missing, verify
 from drumline.runtime.log import LogError
+from drumline.runtime.metrics import ProcessMetrics
 from drumline.runtime.rpc import Hosted, channel_to, serving
 from drumline.runtime.service import Blueprint, ServiceName
 from drumline.runtime.settings import variable
@@ -35,7 +36,7 @@ async def hosting_on_kafka(
     blueprints: Mapping[ServiceName, Blueprint],
     access: Access,
     port: int,
-    metrics: CollectorRegistry,
+    metrics: ProcessMetrics,
 ) -> AsyncIterator[Hosted]:
     """The gRPC port answers for every service that keeps state, wherever its owners run."""
     _quieten_aiokafka()
@@ -61,17 +62,20 @@ async def hosting_on_kafka(
         await stack.enter_async_context(connection.opened())
         await directory.verify(connection)
         address = host_and_port(_advertised_host(access), ports.public)
-        replicas = {name: Replica(connection, name, b, address) for name, b in blueprints.items()}
+        replicas = {
+            name: Replica(connection, name, b, address, metrics) for name, b in blueprints.items()
+        }
         tasks = await stack.enter_async_context(asyncio.TaskGroup())
         stack.callback(tasks.create_task(directory.run(connection)).cancel)
         meaning = "Partitions on which this process runs the service."
-        owned = Gauge("drumline_partitions_owned", meaning, ("service",), registry=metrics)
+        owned = Gauge("drumline_partitions_owned", meaning, ("service",), registry=metrics.registry)
         for name, replica in replicas.items():
             owned.labels(name).set_function(replica.partitions_owned)
+            metrics.ready.labels(name).set_function(replica.is_ready)
             stack.callback(tasks.create_task(replica.run()).cancel)
             if name in routers:
                 routers[name].replica = replica
-        yield Hosted(ports, lambda: all(replica.is_ready for replica in replicas.values()))
+        yield Hosted(ports, lambda: all(replica.is_ready() for replica in replicas.values()))
 
 
 def _prepare_topics(settings: KafkaSettings) -> int:

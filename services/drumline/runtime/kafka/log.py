@@ -62,6 +62,10 @@ class KafkaLog:
     async def resume_at(self, topic: Topic) -> int:
         return min(self._handled[topic], await self.end(topic))
 
+    async def lag(self, topic: Topic) -> int:
+        """In offsets, of which each transaction takes one for itself."""
+        return max(0, await self.end(topic) - self._handled[topic])
+
     async def latest(self, topic: Topic, keys: Collection[str]) -> dict[str, Record]:
         """Reads backwards in growing steps, since compaction leaves recent records alone."""
         found: dict[str, Record] = {}

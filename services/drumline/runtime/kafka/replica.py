@@ -19,6 +19,7 @@ from drumline.runtime.kafka.connection import REQUEST_SECONDS, Connection
 from drumline.runtime.kafka.directory import announcement
 from drumline.runtime.kafka.log import KafkaLog, open_kafka_log
 from drumline.runtime.log import LogError, Topic
+from drumline.runtime.metrics import ProcessMetrics
 from drumline.runtime.service import Blueprint, Service, ServiceName
 
 _SESSION_SECONDS = 6
@@ -38,10 +39,15 @@ class Instance:
 
 class Replica(ConsumerRebalanceListener):  # type: ignore[misc]
     def __init__(
-        self, connection: Connection, name: ServiceName, blueprint: Blueprint, address: str
+        self,
+        connection: Connection,
+        name: ServiceName,
+        blueprint: Blueprint,
+        address: str,
+        metrics: ProcessMetrics,
     ) -> None:
         self._connection, self._name, self._blueprint = connection, name, blueprint
-        self._address = address
+        self._address, self._metrics = address, metrics
         self._consumer: Any = None
         self._has_consumer = asyncio.Event()
         self._is_member = False
@@ -55,10 +61,9 @@ class Replica(ConsumerRebalanceListener):  # type: ignore[misc]
         is_confirmed = time.monotonic() - self._confirmed_at < _LEASE_SECONDS
         return self._instances.get(partition) if is_confirmed else None
 
-    @property
     def is_ready(self) -> bool:
         """A standby is ready too: it passes calls on to the owners."""
-        return self._is_member and all(map(self.instance, self._tasks))
+        return self._is_member and all(map(self.instance, list(self._tasks)))
 
     def partitions_owned(self) -> int:
         return len(self._instances)
@@ -170,6 +175,7 @@ class Replica(ConsumerRebalanceListener):  # type: ignore[misc]
             try:
                 async with asyncio.TaskGroup() as tasks:
                     tasks.create_task(instance.service.run())
+                    tasks.create_task(self._metrics.report_lag(self._name, log))
                     self._instances[partition] = instance
                     await log.until_failed()
             finally:

@@ -30,6 +30,7 @@ _CALLERS_FAULTS = (
     grpc.StatusCode.NOT_FOUND,
     grpc.StatusCode.DEADLINE_EXCEEDED,
     grpc.StatusCode.RESOURCE_EXHAUSTED,
+    grpc.StatusCode.ABORTED,
     grpc.StatusCode.UNKNOWN,
 )
 
