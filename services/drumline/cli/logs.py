@@ -1,7 +1,7 @@
 """Which log a command means, and reading it for an operator."""
 
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -32,6 +32,10 @@ def log_errors_as_bad_input() -> Iterator[None]:
         yield
     except LogError as error:
         raise InputError(str(error)) from None
+
+
+def plants_text(sequences: Mapping[str, int]) -> str:
+    return ", ".join(f"{plant} up to event {last}" for plant, last in sorted(sequences.items()))
 
 
 def records_of(

@@ -4,7 +4,7 @@ import asyncio
 import copy
 import sqlite3
 import time
-from collections.abc import AsyncIterator, Callable, Collection, Iterator, Sequence
+from collections.abc import AsyncIterator, Callable, Collection, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, asynccontextmanager, closing
 from functools import partial
@@ -15,7 +15,7 @@ from drumline.runtime.log import Batch, LogError, Record, Topic
 
 Result = TypeVar("Result")
 
-_FILE = "log.sqlite"
+FILE = "log.sqlite"
 _LAYOUT = 1
 _POLL_SECONDS = 0.2
 _NO_END = 2**62
@@ -57,7 +57,7 @@ class SqliteLog:
 
     async def append(self, records: Sequence[Record]) -> None:
         try:
-            await self._run(lambda: self._insert(records))
+            await self._run(lambda: self._store(records))
         finally:
             for topic in {record.topic for record in records}:
                 self._appended[topic].set()
@@ -94,7 +94,7 @@ class SqliteLog:
                 self._handled[topic] = start = batch.position
             await appended.wait()
 
-    def _insert(self, records: Sequence[Record]) -> None:
+    def _store(self, records: Sequence[Record]) -> None:
         now = int(time.time())
         with self._database as database:
             for topic, key in {(r.topic, r.key) for r in records if r.topic.is_compacted}:
@@ -102,8 +102,7 @@ class SqliteLog:
             for topic in {record.topic for record in records}:
                 if topic.retention:
                     database.execute(_EXPIRE, (topic, now - topic.retention.total_seconds()))
-            query = "INSERT INTO records (topic, key, stored_at, value) VALUES (?, ?, ?, ?)"
-            database.executemany(query, [(r.topic, r.key, now, r.value) for r in records])
+            _insert(database, records, now)
 
     async def _run(self, work: Callable[[], Result]) -> Result:
         try:
@@ -117,8 +116,8 @@ async def open_sqlite_log(folder: Path) -> AsyncIterator[SqliteLog]:
     with ExitStack() as stack:
         try:
             await asyncio.to_thread(folder.mkdir, parents=True, exist_ok=True)
-            stack.enter_context(closing(_lock(folder)))
-            database = sqlite3.connect(folder / _FILE, check_same_thread=False)
+            stack.enter_context(closing(lock(folder)))
+            database = sqlite3.connect(folder / FILE, check_same_thread=False)
             stack.enter_context(closing(database))
             _prepare(database, folder)
         except (OSError, sqlite3.Error) as error:
@@ -127,14 +126,32 @@ async def open_sqlite_log(folder: Path) -> AsyncIterator[SqliteLog]:
         yield SqliteLog(database, stack.enter_context(ThreadPoolExecutor(1, "log")))
 
 
-def browse(folder: Path, topic: Topic, *, history: bool, follow: bool) -> Iterator[Record]:
-    """Read a topic for an operator, whether or not services are running on the folder."""
-    if not (folder / _FILE).is_file():
+def file_in(folder: Path) -> Path:
+    if not (folder / FILE).is_file():
         raise LogError(f"{folder}: holds no log; give the folder of `drumline up`, or --kafka")
+    return folder / FILE
+
+
+def read_only(file: Path) -> sqlite3.Connection:
+    return sqlite3.connect(f"{file.resolve().as_uri()}?mode=ro", uri=True)
+
+
+def write_file(file: Path, records: Iterable[Record]) -> None:
+    """A new log that holds these records."""
+    with closing(sqlite3.connect(file)) as database, database:
+        database.executescript(_SCHEMA)
+        _insert(database, records, int(time.time()))
+
+
+def browse(folder: Path, topic: Topic, *, history: bool, follow: bool) -> Iterator[Record]:
+    return browse_file(file_in(folder), topic, history=history, follow=follow)
+
+
+def browse_file(file: Path, topic: Topic, *, history: bool, follow: bool) -> Iterator[Record]:
+    """Read a topic for an operator, whether or not services are running on the file."""
     try:
-        address = f"{(folder / _FILE).resolve().as_uri()}?mode=ro"
-        with closing(sqlite3.connect(address, uri=True)) as database:
-            _known_layout(database, folder)
+        with closing(read_only(file)) as database:
+            _known_layout(database, file)
             query = "SELECT coalesce(max(position) + 1, 0) FROM records"
             end = database.execute(query).fetchone()[0]
             start, end = 0 if history else end, _NO_END if follow else end
@@ -145,7 +162,12 @@ def browse(folder: Path, topic: Topic, *, history: bool, follow: bool) -> Iterat
                 else:
                     time.sleep(_POLL_SECONDS)
     except sqlite3.Error as error:
-        raise LogError(f"{folder}: the log cannot be read: {error}") from None
+        raise LogError(f"{file}: the log cannot be read: {error}") from None
+
+
+def _insert(database: sqlite3.Connection, records: Iterable[Record], now: int) -> None:
+    query = "INSERT INTO records (topic, key, stored_at, value) VALUES (?, ?, ?, ?)"
+    database.executemany(query, ((r.topic, r.key, now, r.value) for r in records))
 
 
 def _select(database: sqlite3.Connection, topic: Topic, start: int, end: int) -> list[Record]:
@@ -156,23 +178,23 @@ def _select(database: sqlite3.Connection, topic: Topic, start: int, end: int) ->
     return [Record(topic, *row) for row in database.execute(query, (topic, start, end, _BATCH))]
 
 
-def _lock(folder: Path) -> sqlite3.Connection:
+def lock(folder: Path) -> sqlite3.Connection:
     """SQLite's file lock works on every system, and dies with the process."""
-    lock = sqlite3.connect(folder / "lock", timeout=2)
+    holder = sqlite3.connect(folder / "lock", timeout=2)
     try:
-        lock.execute("BEGIN EXCLUSIVE")
+        holder.execute("BEGIN EXCLUSIVE")
     except sqlite3.OperationalError as error:
-        lock.close()
+        holder.close()
         if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
             raise
         raise LogError(f"{folder}: another drumline process is using this folder") from None
-    return lock
+    return holder
 
 
-def _known_layout(database: sqlite3.Connection, folder: Path) -> int:
+def _known_layout(database: sqlite3.Connection, place: Path) -> int:
     layout: int = database.execute("PRAGMA user_version").fetchone()[0]
     if layout > _LAYOUT:
-        raise LogError(f"{folder}: was written by a newer Drumline (layout {layout}); upgrade")
+        raise LogError(f"{place}: was written by a newer Drumline (layout {layout}); upgrade")
     return layout
 
 

@@ -18,16 +18,13 @@ from drumline.runtime.kafka.directory import Directory
 from drumline.runtime.kafka.replica import Replica
 from drumline.runtime.kafka.router import Router
 from drumline.runtime.kafka.settings import KafkaSettings
-from drumline.runtime.kafka.topics import create_missing, verify
-from drumline.runtime.log import LogError
+from drumline.runtime.kafka.topics import prepare
 from drumline.runtime.metrics import ProcessMetrics
 from drumline.runtime.rpc import Hosted, channel_to, serving
 from drumline.runtime.service import Blueprint, ServiceName
 from drumline.runtime.settings import variable
 
 _EVERY_ADDRESS = ("0.0.0.0", "::")
-
-_logger = logging.getLogger(__name__)
 
 
 @asynccontextmanager
@@ -40,7 +37,7 @@ async def hosting_on_kafka(
 ) -> AsyncIterator[Hosted]:
     """The gRPC port answers for every service that keeps state, wherever its owners run."""
     _quieten_aiokafka()
-    partitions = await asyncio.to_thread(_prepare_topics, settings)
+    partitions = await asyncio.to_thread(prepare, settings)
     channels: dict[str, grpc.aio.Channel] = {}
 
     def channel(address: str) -> grpc.aio.Channel:
@@ -76,17 +73,6 @@ async def hosting_on_kafka(
             if name in routers:
                 routers[name].replica = replica
         yield Hosted(ports, lambda: all(replica.is_ready() for replica in replicas.values()))
-
-
-def _prepare_topics(settings: KafkaSettings) -> int:
-    with administering(settings) as admin:
-        created = create_missing(admin, settings)
-        layout = verify(admin, settings)
-    if layout.faults:
-        raise LogError("\n".join(layout.faults))
-    for warning in layout.warnings if created else ():
-        _logger.warning(warning)
-    return layout.partitions
 
 
 def _evict_former_self(settings: KafkaSettings, names: list[ServiceName], client_id: str) -> None:

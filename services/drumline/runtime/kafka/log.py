@@ -9,13 +9,13 @@ from aiokafka import AIOKafkaProducer
 
 from drumline.runtime.kafka.connection import REQUEST_SECONDS, Connection, close_quietly
 from drumline.runtime.kafka.settings import partition_of
+from drumline.runtime.kafka.topics import JSON_HEADERS
 from drumline.runtime.limits import MAX_MESSAGE_BYTES
 from drumline.runtime.log import Batch, LogError, Record, Topic
 from drumline.runtime.service import ServiceName
 
 _ROOM_FOR_FRAMING = 2**16
 _FIRST_LOOK_BACK = 16
-_JSON_HEADERS = [("content-type", b"application/cloudevents+json")]
 
 
 class KafkaLog:
@@ -108,7 +108,7 @@ class KafkaLog:
             record.value,
             record.key.encode(errors="replace"),
             partition,
-            headers=_JSON_HEADERS if topic.is_json else None,
+            headers=JSON_HEADERS if topic.is_json else None,
         )
 
 

@@ -1,5 +1,6 @@
 """Creates the topics, and verifies that none is set up in a way that would lose something."""
 
+import logging
 import time
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -9,9 +10,12 @@ from typing import Any, NamedTuple
 from kafka.admin import ConfigResource
 from kafka.errors import NoError, TopicAlreadyExistsError, for_code
 
+from drumline.runtime.kafka.admin import administering
 from drumline.runtime.kafka.settings import KafkaSettings
 from drumline.runtime.limits import MAX_INBOX_BYTES, MAX_MESSAGE_BYTES
 from drumline.runtime.log import LogError, Topic
+
+JSON_HEADERS = [("content-type", b"application/cloudevents+json")]
 
 _PARTITIONS = 4
 _SAFE_REPLICATION = 3
@@ -20,6 +24,8 @@ _CREATION_SECONDS = 30
 # Nothing that a service needs is in these, so how long they last is the operator's choice.
 _ONLY_FOR_READERS = (Topic.RECEIPTS, Topic.REJECTED, Topic.ALERTS)
 
+_logger = logging.getLogger(__name__)
+
 
 class Layout(NamedTuple):
     partitions: int
@@ -27,6 +33,18 @@ class Layout(NamedTuple):
     faults: list[str]
     """What could lose an event or block a partition. No service starts with one."""
     warnings: list[str]
+
+
+def prepare(settings: KafkaSettings) -> int:
+    """Create and verify the topics for whoever will write to them. Gives their partitions."""
+    with administering(settings) as admin:
+        created = create_missing(admin, settings)
+        layout = verify(admin, settings)
+    if layout.faults:
+        raise LogError("\n".join(layout.faults))
+    for warning in layout.warnings if created else ():
+        _logger.warning(warning)
+    return layout.partitions
 
 
 def create_missing(admin: Any, settings: KafkaSettings) -> list[str]:
