@@ -4,29 +4,30 @@ import hashlib
 import json
 from collections import Counter
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
-from typing import Any, Literal
+from datetime import datetime
+from functools import partial
+from typing import Any
 
 from drumline.order_intake.repeats import Repeats, event_key
 from drumline.runtime import folded
+from drumline.runtime.admission import Admission, refuse_other_subject, refuse_too_many
+from drumline.runtime.admission import Clock as Clock
 from drumline.runtime.facts import fold_stored
-from drumline.runtime.limits import MAX_BODY_BYTES, MAX_OPEN_ORDERS
+from drumline.runtime.limits import MAX_BODY_BYTES
 from drumline.runtime.log import Record, Topic
+from drumline.runtime.published import Published
 from drumline.runtime.records import encode, fact_from
 from drumline.runtime.rpc import NotFoundError
 from drumline.shop.errors import Fault, InputError, parse, under
-from drumline.shop.events import CLOCK_TICKED, PLANT_OPENED, TYPE_PREFIX, Event, Fact
+from drumline.shop.events import CLOCK_TICKED, PLANT_OPENED, Event, Fact
 from drumline.shop.fields import shown
 from drumline.shop.live.fold import apply
 from drumline.shop.live.state import ShopState
+from drumline.shop.live.unsaid import completed
 from drumline.shop.plant import Plant
 from drumline.shop.problem import Problem
 from drumline.v1.order_intake_pb2 import PutPlantResponse
 from drumline.v1.records_pb2 import FactRecord
-
-Clock = Literal["wall", "events"]
-
-_CLOCK_SKEW = timedelta(minutes=5)
 
 
 @dataclass
@@ -36,6 +37,7 @@ class Ledger:
     states: dict[str, ShopState] = field(default_factory=dict)
     repeats: Repeats = field(default_factory=Repeats)
     file_digests: dict[str, str] = field(default_factory=dict)
+    published: Published = field(default_factory=Published)
 
     def enter(self, plant: str, record: FactRecord, state: ShopState) -> None:
         self.states[plant] = state
@@ -58,7 +60,7 @@ class Draft:
     """The facts of one write to the log, on top of a ledger that they do not yet touch."""
 
     def __init__(self, ledger: Ledger, clock: Clock, wall: datetime) -> None:
-        self._ledger, self._clock, self._wall = ledger, clock, wall
+        self._ledger, self._admission, self._wall = ledger, Admission(clock, wall), wall
         self._pending = Ledger(dict(ledger.states), file_digests=dict(ledger.file_digests))
         self._facts: list[tuple[str, FactRecord]] = []
         self._states_after: list[tuple[Record, ShopState]] = []
@@ -86,18 +88,11 @@ class Draft:
 
     def submit(self, plant: str, event: Event) -> int:
         state = self.state_of(plant)
-        if event.subject not in (None, plant):
-            cause = f"names {shown(event.subject)}, but the event was sent to {shown(plant)}"
-            raise InputError([Fault(("subject",), cause)])
+        refuse_other_subject(event, plant)
         if (earlier := self._sequence_of(plant, event)) is not None:
             return earlier
-        if event.expectedsequence not in (None, state.sequence):
-            cause = f"is {event.expectedsequence}, but the plant is at sequence {state.sequence}"
-            raise InputError([Fault(("expectedsequence",), cause)])
-        now, tick = self._now_and_tick(state, event.time)
-        fact = Fact(state.sequence + 1, now, tick, event.type.removeprefix(TYPE_PREFIX), event.data)
-        if fact.type == "order.created":
-            _refuse_too_many(len(state.orders) - len(state.finished) + 1, "data")
+        fact = self._admission.fact_of(state, event)
+        fact = completed(state, fact, partial(self._ledger.published.row, plant))
         self._add(plant, fact, source=event.source, id=event.id)
         return fact.sequence
 
@@ -131,7 +126,7 @@ class Draft:
 
     def let_time_pass(self) -> None:
         for plant, state in list(self._pending.states.items()):
-            if (now := self._now(state.plant, state.now)) > state.now:
+            if (now := self._admission.now(state.plant, state.now)) > state.now:
                 self._add(plant, Fact(state.sequence, now, now, CLOCK_TICKED, {}))
 
     def _sequence_of(self, plant: str, event: Event) -> int | None:
@@ -142,12 +137,12 @@ class Draft:
     def _open(self, problem: Problem, **provenance: str) -> None:
         origin = problem.origin or self._wall.replace(microsecond=0)
         problem = problem.model_copy(update={"origin": origin})
-        now = self._now(problem, problem.now)
+        now = self._admission.now(problem, problem.now)
         fact = Fact(0, now, now, PLANT_OPENED, problem.to_dict())
         self._add(problem.name, fact, **provenance)
 
     def _change(self, state: ShopState, definition: dict[str, Any], digest: str) -> None:
-        now = self._now(state.plant, state.now)
+        now = self._admission.now(state.plant, state.now)
         fact = Fact(state.sequence + 1, now, now, "plant.changed", definition)
         try:
             self._add(state.plant.name, fact, file_digest=digest)
@@ -164,6 +159,7 @@ class Draft:
             type=fact.type,
             data_json=json.dumps(fact.data, separators=(",", ":")),
             received_unix_seconds=int(self._wall.timestamp()),
+            received_microseconds=self._wall.microsecond,
             **provenance,
         )
         if record.ByteSize() > MAX_BODY_BYTES:
@@ -174,23 +170,10 @@ class Draft:
         if len(self._states_after) < folded.MOST_STATES and folded.is_worth_keeping(state):
             self._states_after.append((encode(Topic.FACTS, plant, record), state))
 
-    def _now(self, plant: Plant, so_far: int) -> int:
-        return max(so_far, plant.tick_at(self._wall)) if self._clock == "wall" else so_far
-
-    def _now_and_tick(self, state: ShopState, time: datetime | None) -> tuple[int, int]:
-        now = self._now(state.plant, state.now)
-        tick = now if time is None else state.plant.tick_at(time)
-        if self._clock == "events":
-            return max(now, tick), tick
-        if time is not None and tick > now and time > self._wall + _CLOCK_SKEW:
-            cause = f"{time.isoformat()} is in the future; it is {self._wall:%Y-%m-%dT%H:%M:%SZ}"
-            raise InputError([Fault(("time",), cause)])
-        return now, min(now, tick)
-
 
 def _problem(plant: str, data: object) -> Problem:
     if isinstance(data, dict) and isinstance(orders := data.get("orders"), list):
-        _refuse_too_many(len(orders), "orders")
+        refuse_too_many(len(orders), "orders")
     problem = parse(Problem, {"name": plant} | data if isinstance(data, dict) else data)
     if problem.name != plant:
         cause = f"is {shown(problem.name)}, but the plant is put as {shown(plant)}"
@@ -198,12 +181,6 @@ def _problem(plant: str, data: object) -> Problem:
     if "/" in plant or plant in (".", ".."):
         raise InputError([Fault(("name",), f"{shown(plant)} cannot be part of a URL's path")])
     return problem
-
-
-def _refuse_too_many(orders: int, place: str) -> None:
-    if orders > MAX_OPEN_ORDERS:
-        cause = f"the plant would have {orders} open orders, and the limit is {MAX_OPEN_ORDERS}"
-        raise InputError([Fault((place,), cause)])
 
 
 def _digest(data: object) -> str:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, ConfigDict, Field
+from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from drumline.shop.clock import End
 from drumline.shop.errors import unknown
@@ -19,6 +19,7 @@ from drumline.shop.fields import (
 )
 
 TYPE_PREFIX = "drumline."
+TIME_PASSED = "time.passed"
 EVENT_TYPES = (
     "order.created",
     "order.changed",
@@ -32,9 +33,15 @@ EVENT_TYPES = (
     "tool.out",
     "tool.back",
     "plant.changed",
+    TIME_PASSED,
 )
 PLANT_OPENED = "plant.opened"
 CLOCK_TICKED = "clock.ticked"
+"""The intake's own note of the wall clock. Unlike `time.passed`, it takes no sequence."""
+FOR_SERVICE = "service"
+"""The `reason` of a `tool.out` after which a copy's cycles count from 0 again."""
+PRESUMED = "presumed"
+"""The key under which the intake adds to a fact's data what the event left unsaid."""
 
 
 def _as_event_type(value: object) -> str:
@@ -51,6 +58,7 @@ def _from_digits(value: object) -> object:
 
 
 _LongText = Annotated[str, BeforeValidator(lambda value: as_text(value, longest=1000))]
+_CopyNumber = Annotated[Count, BeforeValidator(_from_digits)]
 
 
 class Event(Document):
@@ -67,6 +75,16 @@ class Event(Document):
     data: dict[str, Any]
     expectedsequence: Annotated[Ticks, BeforeValidator(_from_digits)] | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _time_needs_no_data(cls, given: Any) -> Any:
+        is_time = isinstance(given, dict) and given.get("type") == TYPE_PREFIX + TIME_PASSED
+        return given | {"data": {}} if is_time and given.get("data") is None else given
+
+
+class TimePassed(Document):
+    reason: str | None = None
+
 
 class OrderCancelled(Document):
     id: Text
@@ -82,10 +100,16 @@ class MachineDown(MachineUp):
     until: End | None = None
 
 
+class CopyTaken(Document):
+    tool: Text
+    number: _CopyNumber = Field(alias="copy")
+
+
 class OperationStarted(Document):
     order: Text
     step: StepName
     machine: Text | None = None
+    tools: tuple[CopyTaken, ...] | None = None
 
 
 class OperationFinished(OperationStarted):
@@ -98,7 +122,7 @@ class OperationCounted(OperationStarted):
 
 class ToolBack(Document):
     tool: Text
-    number: Annotated[Count, BeforeValidator(_from_digits)] | None = Field(None, alias="copy")
+    number: _CopyNumber | None = Field(None, alias="copy")
     reason: str | None = None
 
 
@@ -115,6 +139,16 @@ class Fact:
     tick: int
     type: str
     data: dict[str, Any]
+
+    @property
+    def told(self) -> dict[str, Any]:
+        """The data as the event had it."""
+        return {key: value for key, value in self.data.items() if key != PRESUMED}
+
+    @property
+    def presumed(self) -> dict[str, Any]:
+        found: dict[str, Any] = self.data.get(PRESUMED, {})
+        return found
 
     def __str__(self) -> str:
         data = self.data

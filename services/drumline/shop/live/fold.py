@@ -4,12 +4,19 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from drumline.shop.consistency import PlantIndex
-from drumline.shop.errors import InputError, under
-from drumline.shop.events import CLOCK_TICKED, PLANT_OPENED, Fact
-from drumline.shop.live import floor, order_book, resources, retirement
+from drumline.shop.errors import InputError, parse, under
+from drumline.shop.events import CLOCK_TICKED, PLANT_OPENED, TIME_PASSED, Fact, TimePassed
+from drumline.shop.live import floor, order_book, resources, retirement, tool_service, tool_uses
+from drumline.shop.live.plant_change import plant_changed
 from drumline.shop.live.state import ShopState
 from drumline.shop.orders import Progress
 from drumline.shop.problem import parse_problem
+
+
+def _time_passed(state: ShopState, fact: Fact) -> ShopState:
+    parse(TimePassed, fact.data)
+    return state
+
 
 _HANDLERS: dict[str, Callable[[ShopState, Fact], ShopState]] = {
     "order.created": order_book.order_created,
@@ -23,7 +30,8 @@ _HANDLERS: dict[str, Callable[[ShopState, Fact], ShopState]] = {
     "operation.scrapped": floor.operation_scrapped,
     "tool.out": resources.tool_out,
     "tool.back": resources.tool_back,
-    "plant.changed": resources.plant_changed,
+    "plant.changed": plant_changed,
+    TIME_PASSED: _time_passed,
     CLOCK_TICKED: lambda state, _: state,
 }
 _NEVER_FINISHING = ("order.created", "operation.started", "operation.progressed")
@@ -34,15 +42,25 @@ def apply(state: ShopState | None, fact: Fact) -> ShopState:
     if fact.type == PLANT_OPENED:
         return _opened(fact)
     assert state is not None, "a plant's first fact opens it"
+    # A service may have run out since the last fact, and this one may already use the copy.
+    state = tool_service.ended(replace(state, sequence=fact.sequence, now=fact.now))
     try:
-        state = _HANDLERS[fact.type](replace(state, sequence=fact.sequence, now=fact.now), fact)
+        state = _HANDLERS[fact.type](state, fact)
     except InputError as error:
         raise InputError(under(("data",), error.faults)) from None
     if fact.type.startswith(("operation.", "order.")):
-        order = fact.data.get("order") or fact.data["id"]
-        stays_open = fact.type in _NEVER_FINISHING and order not in state.finished
-        return state if stays_open else retirement.after_change_to(state, order)
-    return retirement.reviewed(state) if fact.type == "plant.changed" else state
+        for order in (fact.data.get("order") or fact.data["id"], *fact.presumed.get("remakes", ())):
+            state = _after_change_to(state, order, fact)
+    return tool_service.ended(state)
+
+
+def _after_change_to(state: ShopState, order: str, fact: Fact) -> ShopState:
+    if fact.type in ("order.changed", "order.cancelled"):
+        state = tool_uses.after_change_to(state, order)
+    is_given_up = order in state.cancelled
+    if fact.type in _NEVER_FINISHING and order not in state.finished and not is_given_up:
+        return state
+    return retirement.after_change_to(state, order)
 
 
 def _opened(fact: Fact) -> ShopState:
@@ -59,4 +77,4 @@ def _opened(fact: Fact) -> ShopState:
         progress,
         frozenset(problem.cancelled),
     )
-    return retirement.reviewed(state)
+    return retirement.reviewed(tool_uses.reviewed(state))

@@ -37,10 +37,10 @@ def order_changed(state: ShopState, fact: Fact) -> ShopState:
 
 
 def order_cancelled(state: ShopState, fact: Fact) -> ShopState:
-    name = known_order(state, parse(OrderCancelled, fact.data).id, "id").id
+    name = known_order(state, parse(OrderCancelled, fact.told).id, "id").id
     if state.state_of(name) == "done":
         raise InputError([Fault(("id",), f"order {shown(name)} is already done")])
-    return replace(state, cancelled=state.cancelled | {name})
+    return replace(state, cancelled=state.cancelled | {name, *fact.presumed.get("remakes", ())})
 
 
 def known_order(state: ShopState, name: str, key: str) -> Order:

@@ -1,24 +1,17 @@
-"""Facts about machines, tools and the plant's definition."""
-
-from dataclasses import replace
+"""Facts about machines and tools going out of service, and coming back."""
 
 from drumline.shop.clock import Clock
-from drumline.shop.consistency import PlantIndex, line_overloads, plant_faults
 from drumline.shop.errors import Fault, InputError, parse, refuse, unknown
-from drumline.shop.events import Fact, MachineDown, MachineUp, ToolBack, ToolOut
+from drumline.shop.events import FOR_SERVICE, Fact, MachineDown, MachineUp, ToolBack, ToolOut
 from drumline.shop.fields import FOREVER
-from drumline.shop.live import old_notices
-from drumline.shop.live.order_book import lost_progress
+from drumline.shop.live import interruptions, old_notices, tool_service, tool_uses
 from drumline.shop.live.state import Notice, ShopState
-from drumline.shop.plant import Plant
-
-# Every stored tick is counted from these.
-_FIXED_FOR_LIFE = ("name", "origin", "tick_seconds")
 
 
 def machine_down(state: ShopState, fact: Fact) -> ShopState:
     data = parse(MachineDown, fact.data, clock=state.plant.clock)
-    return _machine_notice(state, data.machine, Notice(fact.tick, _until(fact, data.until)))
+    state = _machine_notice(state, data.machine, Notice(fact.tick, _until(fact, data.until)))
+    return interruptions.settled(state, data.machine)
 
 
 def machine_up(state: ShopState, fact: Fact) -> ShopState:
@@ -28,40 +21,13 @@ def machine_up(state: ShopState, fact: Fact) -> ShopState:
 def tool_out(state: ShopState, fact: Fact) -> ShopState:
     data = parse(ToolOut, fact.data, clock=state.plant.clock)
     notice = Notice(fact.tick, _until(fact, data.until), data.number)
-    return _tool_notice(state, data.tool, notice)
+    state = _tool_notice(state, data.tool, notice)
+    return tool_service.begun(state, data) if data.reason == FOR_SERVICE else state
 
 
 def tool_back(state: ShopState, fact: Fact) -> ShopState:
     data = parse(ToolBack, fact.data)
     return _tool_notice(state, data.tool, Notice(fact.tick, None, data.number))
-
-
-def plant_changed(state: ShopState, fact: Fact) -> ShopState:
-    if fact.data.get("orders"):
-        raise InputError([Fault(("orders",), "a changed plant has no orders; send order.created")])
-    fixed = {key: getattr(state.plant, key) for key in _FIXED_FOR_LIFE}
-    given = {
-        key: value for key, value in fact.data.items() if key != "orders" and value is not None
-    }
-    plant = parse(Plant, fixed | given)
-    refuse(
-        Fault((key,), f"is {value} and cannot change while the plant is live")
-        for key, value in fixed.items()
-        if getattr(plant, key) != value
-    )
-    refuse(plant_faults(plant), fact.data)
-    index = PlantIndex(plant)
-    kept = [
-        o for o in state.orders.values() if o.id in state.progress or o.id not in state.cancelled
-    ]
-    refuse(
-        Fault((), f"order {order.id} would no longer fit the plant: {fault}")
-        for order in kept
-        for fault in index.order_faults(order)
-    )
-    refuse(Fault((), cause) for order in kept for cause in lost_progress(state, index, order))
-    refuse(line_overloads(index, kept))
-    return replace(state, plant=plant, index=index)
 
 
 def _until(fact: Fact, until: int | None) -> int:
@@ -81,9 +47,6 @@ def _machine_notice(state: ShopState, machine: str, notice: Notice) -> ShopState
 
 
 def _tool_notice(state: ShopState, tool: str, notice: Notice) -> ShopState:
-    if tool not in state.index.tools:
-        raise InputError([Fault(("tool",), unknown("tool", tool, state.index.tools))])
-    if (notice.copy or 1) > (count := state.index.tools[tool].count):
-        raise InputError([Fault(("copy",), f"{tool} has copies 1 to {count}")])
+    refuse(tool_uses.copy_faults(state, tool, notice.copy or 1))
     notices = (*state.tool_notices.get(tool, ()), notice)
     return old_notices.of_tool(state, state.index.tools[tool], notices)

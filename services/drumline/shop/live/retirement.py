@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
-from drumline.shop.live.state import ShopState
+from drumline.shop.live.state import ShopState, all_but
 from drumline.shop.routes import History, RouteStep
 from drumline.shop.workload import Workload
 
@@ -49,6 +49,18 @@ def after_change_to(state: ShopState, order: str) -> ShopState:
     return _swept(state) if excess > 0 and excess % _SWEEP_EVERY == 0 else state
 
 
+def without(state: ShopState, leaving: set[str]) -> ShopState:
+    return replace(
+        state,
+        orders=all_but(state.orders, leaving),
+        progress=all_but(state.progress, leaving),
+        cancelled=state.cancelled - leaving,
+        finished=tuple(name for name in state.finished if name not in leaving),
+        guesses=all_but(state.guesses, leaving),
+        crib=replace(state.crib, holds=all_but(state.crib.holds, leaving)),
+    )
+
+
 def _swept(state: ShopState) -> ShopState:
     finished = state.finished
     workload, is_forced = state.started_work(), len(finished) > _MOST_HELD
@@ -57,18 +69,12 @@ def _swept(state: ShopState) -> ShopState:
     if not is_forced:
         leaving -= set(_load_mates(started, set(finished)))
     leaving, openers = _cut_from_lines(workload, started, leaving, is_forced=is_forced)
-    progress = {name: reports for name, reports in state.progress.items() if name not in leaving}
+    progress = dict(state.progress)
     for step, start in openers:
         if report := progress[step.route.id].get(step.id):
             moved = report.model_copy(update={"start": start})
             progress[step.route.id] = {**progress[step.route.id], step.id: moved}
-    return replace(
-        state,
-        orders={name: order for name, order in state.orders.items() if name not in leaving},
-        progress=progress,
-        cancelled=state.cancelled - leaving,
-        finished=tuple(name for name in finished if name not in leaving),
-    )
+    return without(replace(state, progress=progress), leaving)
 
 
 def _last_users(started: list[_Started]) -> Iterator[str]:

@@ -1,11 +1,14 @@
 """A live state as plain JSON data, for snapshots. What is written here must stay readable."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from drumline.shop.consistency import PlantIndex
 from drumline.shop.fields import Document
-from drumline.shop.live.state import Notice, ShopState
+from drumline.shop.live import tool_uses
+from drumline.shop.live.crib import Copy, Crib, Hold, Use
+from drumline.shop.live.state import Notice, SetUp, ShopState
 from drumline.shop.orders import Order, Progress
 from drumline.shop.plant import Plant
 
@@ -21,6 +24,13 @@ def state_to_dict(state: ShopState) -> dict[str, Any]:
         "machine_notices": dict(state.machine_notices),
         "tool_notices": dict(state.tool_notices),
         "finished": state.finished,
+        "guesses": {order: sorted(guesses) for order, guesses in state.guesses.items()},
+        "left_set_up": dict(state.left_set_up),
+        "crib": {
+            "copies": list(state.crib.copies.items()),
+            "holds": [entry for held in state.crib.holds.values() for entry in held.items()],
+            "in_service": sorted(state.crib.in_service),
+        },
     }
 
 
@@ -29,7 +39,7 @@ def state_from_dict(data: Mapping[str, Any]) -> ShopState:
     progress: dict[str, dict[str, Progress]] = {}
     for report in map(Progress.model_validate, data["progress"]):
         progress.setdefault(report.order, {})[report.step] = report
-    return ShopState(
+    state = ShopState(
         plant=plant,
         index=PlantIndex(plant),
         sequence=data["sequence"],
@@ -40,7 +50,25 @@ def state_from_dict(data: Mapping[str, Any]) -> ShopState:
         machine_notices=_notices(data["machine_notices"]),
         tool_notices=_notices(data["tool_notices"]),
         finished=tuple(data["finished"]),
+        guesses={name: frozenset(map(tuple, g)) for name, g in data.get("guesses", {}).items()},
+        left_set_up={name: SetUp(*s) for name, s in data.get("left_set_up", {}).items()},
     )
+    if "crib" not in data:
+        crib = tool_uses.reviewed(state).crib
+        return replace(state, crib=replace(crib, is_partial=bool(plant.tools)))
+    return replace(state, crib=_crib(data["crib"]))
+
+
+def _crib(data: Mapping[str, Any]) -> Crib:
+    copies = {
+        (tool, number): Copy(cycles, tuple(Use(*use) for use in users), *rest)
+        for (tool, number), (cycles, users, *rest) in data["copies"]
+    }
+    holds: dict[str, dict[Use, Hold]] = {}
+    for fields, hold in data["holds"]:
+        use = Use(*fields)
+        holds.setdefault(use.order, {})[use] = Hold(*hold)
+    return Crib(copies, holds, frozenset(map(tuple, data["in_service"])))
 
 
 def _as_given(document: Document) -> dict[str, Any]:
