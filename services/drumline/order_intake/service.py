@@ -57,6 +57,7 @@ class OrderIntake(rpc.OrderIntakeServiceServicer):
             async for record in in_turns(batch.records):
                 ledger.replay(record.plant, decode(FactRecord, record))
             self._snapshots.facts_since += len(batch.records)
+        await ledger.published.recover(log, ledger.states)
         await self._inbox.recover()
         # The plants stood still while nothing ran, and no schedule may be planned from back then.
         draft = Draft(self._ledger, self._clock, datetime.now(UTC))
@@ -71,6 +72,7 @@ class OrderIntake(rpc.OrderIntakeServiceServicer):
                 tasks.create_task(self._keep_time())
                 tasks.create_task(self._inbox.route())
                 tasks.create_task(self._inbox.judge())
+                tasks.create_task(self._ledger.published.follow(self._log))
         finally:
             self._metrics.forget(self._ledger.states)
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from drumline.runtime.log import Log, LogError, Record, Topic
 from drumline.runtime.records import damaged, decode, encode
+from drumline.runtime.refolding import with_whole_cribs
 from drumline.runtime.service import ServiceName
 from drumline.shop.live.state import ShopState
 from drumline.shop.live.stored import state_from_dict, state_to_dict
@@ -38,7 +39,8 @@ class Snapshots:
         snapshot = await asyncio.to_thread(_decode, record)
         if snapshot.position > await self._log.end(Topic.FACTS):
             raise LogError("the facts topic ends before the last snapshot of it; was it emptied?")
-        return snapshot
+        states = await with_whole_cribs(self._log, snapshot.position, snapshot.states)
+        return snapshot._replace(states=states)
 
     def is_due(self, states: Mapping[str, ShopState]) -> bool:
         """A large state is saved less often, so that saving never costs more than folding."""
