@@ -1,14 +1,14 @@
 """What tests in any folder share: the compiled kernels, and the Kafka broker."""
 
 import os
-import warnings
 
 import pytest
 
 from drumline.engine import compiling
-from tests.support.broker import Broker, missing_tools
+from tests.support.broker import Broker
 from tests.support.certificates import write_certificate
 from tests.support.deployment import Deployment
+from tests.support.requirements import require
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -25,12 +25,7 @@ def certificate(tmp_path_factory):
 @pytest.fixture(scope="session")
 def broker(tmp_path_factory, certificate):
     """Our own broker, which may be killed, and which has a listener with SASL and TLS."""
-    if missing := missing_tools():
-        reason = f"KAFKA IS NOT TESTED: install {' and '.join(missing)} (Java 17 and Maven)"
-        if os.environ.get("CI"):
-            pytest.fail(reason)
-        warnings.warn(reason, stacklevel=1)
-        pytest.skip(reason)
+    require("KAFKA", "Java 17 and Maven", "java", "mvn")
     with Broker(tmp_path_factory.mktemp("broker"), certificate) as own:
         yield own
 

@@ -39,10 +39,6 @@ _SETTINGS = {
 _ports_given = set()
 
 
-def missing_tools():
-    return [tool for tool in ("java", "mvn") if not shutil.which(tool)]
-
-
 def free_ports(count):
     """Ports below those that the system hands out, so that no connection takes one meanwhile."""
     ports = set()
@@ -71,6 +67,10 @@ def jars():
     return folder
 
 
+def java():
+    return ["java", "-Xmx1g", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-cp", f"{jars()}/*"]
+
+
 class Broker:
     """Given a certificate and its key, it also listens with SASL and TLS, for USER."""
 
@@ -91,13 +91,11 @@ class Broker:
         settings |= _security(folder, *certificate) if certificate else {}
         self._file = folder / "server.properties"
         self._file.write_text("".join(f"{key}={value}\n" for key, value in settings.items()))
-        self._java = ["java", "-Xmx1g", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"]
-        self._java += ["-cp", f"{jars()}/*"]
         cluster = base64.urlsafe_b64encode(b"d" + uuid.uuid4().bytes[1:]).decode().rstrip("=")
         command = ["kafka.tools.StorageTool", "format", "-t", cluster, "-c", self._file]
         if certificate:
             command += ["--add-scram", f"SCRAM-SHA-512=[name={USER},password={PASSWORD}]"]
-        subprocess.run([*self._java, *command], check=True, capture_output=True)
+        subprocess.run([*java(), *command], check=True, capture_output=True)
 
     def __enter__(self):
         self.start()
@@ -109,7 +107,7 @@ class Broker:
     def start(self):
         path = self.folder / "broker.txt"
         with path.open("w") as output:
-            command = [*self._java, "kafka.Kafka", self._file]
+            command = [*java(), "kafka.Kafka", self._file]
             self.process = subprocess.Popen(command, stdout=output, stderr=output)
         deadline = time.monotonic() + _START_SECONDS
         while "Kafka Server started" not in path.read_text():

@@ -1,13 +1,19 @@
 """What an operator asks of Kafka, through kafka-python: who runs what, the lag, and records."""
 
 import logging
+import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import Any, NamedTuple
 
 from kafka import KafkaConsumer, TopicPartition
 from kafka.admin import KafkaAdminClient, MemberToRemove, OffsetSpec
-from kafka.errors import KafkaError, KafkaTimeoutError
+from kafka.errors import (
+    CoordinatorLoadInProgressError,
+    CoordinatorNotAvailableError,
+    KafkaError,
+    KafkaTimeoutError,
+)
 
 from drumline.runtime.kafka.settings import KafkaSettings, partition_of
 from drumline.runtime.log import LogError, Record, Topic, record_of
@@ -30,10 +36,9 @@ def administering(settings: KafkaSettings) -> Iterator[Any]:
 
 
 def members_of(admin: Any, settings: KafkaSettings, service: ServiceName) -> list[Member]:
-    group = settings.named(service)
     return [
         Member(member["client_id"], member["member_id"], _assigned(member["member_assignment"]))
-        for member in admin.describe_groups([group])[group]["members"]
+        for member in _described(admin, settings.named(service))["members"]
     ]
 
 
@@ -84,6 +89,18 @@ def browse(
         while follow or any(consumer.position(place) < ends[place] for place in places):
             for messages in consumer.poll(_POLL_MS).values():
                 yield from (record_of(topic, message) for message in messages)
+
+
+def _described(admin: Any, group: str) -> Any:
+    """A new cluster sets up its coordinators only when it is first asked for one."""
+    deadline = time.monotonic() + _PATIENCE_MS / 1000
+    while True:
+        try:
+            return admin.describe_groups([group])[group]
+        except (CoordinatorNotAvailableError, CoordinatorLoadInProgressError):
+            if time.monotonic() > deadline:
+                raise
+        time.sleep(0.1)
 
 
 def _assigned(assignment: Any) -> list[int]:
