@@ -1,0 +1,1 @@
+"""What runs beside Drumline: the settings of Prometheus and Grafana."""
