@@ -51,7 +51,8 @@ def test_what_was_acknowledged_comes_back(tmp_path, request, source, target):
                 sender.join()
             assert made.returncode == 0, made.stderr
             assert "north up to event 1100, south up to event " in made.stdout
-            assert (held := int(made.stdout.split()[-1])) >= least
+            held = int(made.stdout.split()[-1])
+            assert held >= least
 
         env, folder = log(target, 3), tmp_path / "new"
         place = () if env else ("--data", folder / "data")
