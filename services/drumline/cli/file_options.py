@@ -3,7 +3,14 @@
 import argparse
 from pathlib import Path
 
-from drumline.cli.options import EXAMPLES, PROBLEM_HELP, AddCommand, seconds, whole_number
+from drumline.cli.options import (
+    EXAMPLES,
+    PROBLEM_HELP,
+    AddCommand,
+    add_gateway,
+    seconds,
+    whole_number,
+)
 
 _ORDERS_HELP = "CSV, TSV, xlsx, B2MML, JSON or YAML"
 
@@ -55,10 +62,7 @@ def add_file_commands(command: AddCommand) -> None:
 
     submit = command("submit", "send orders, or a B2MML message, to a running system")
     submit.add_argument("file", type=Path, metavar="FILE", help=_ORDERS_HELP)
-    submit.add_argument("--plant", metavar="NAME", help="needed if the system has several")
-    submit.add_argument(
-        "--url", default="http://127.0.0.1:8080", help="of the system (default %(default)s)"
-    )
+    add_gateway(submit)
     _add_conventions(submit)
 
     command("schema", "print the JSON Schema of the problem format")

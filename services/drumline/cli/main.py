@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from importlib.metadata import version
 
+from drumline.cli.advice_options import add_advice_commands
 from drumline.cli.file_options import add_file_commands
 from drumline.cli.live_options import add_live_commands
 from drumline.cli.method_options import add_method_commands
@@ -24,7 +25,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     from drumline.shop.errors import InputError
 
     try:
-        return int(import_module(f"drumline.cli.{arguments.command}").run(arguments))
+        return int(
+            import_module(f"drumline.cli.{arguments.command.replace('-', '_')}").run(arguments)
+        )
     except InputError as error:
         print(error, file=sys.stderr)
         return EXIT_BAD_INPUT
@@ -52,4 +55,5 @@ def _parser() -> argparse.ArgumentParser:
     add_file_commands(command)
     add_method_commands(command)
     add_live_commands(command)
+    add_advice_commands(command)
     return parser

@@ -11,6 +11,13 @@ PROBLEM_HELP = "a JSON, YAML or xlsx file, or the name of an example"
 EXAMPLES = "glass, furniture, composites, assembly, transformers or mixed"
 
 
+def add_gateway(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--plant", metavar="NAME", help="needed if the system has several")
+    parser.add_argument(
+        "--url", default="http://127.0.0.1:8080", help="of the system (default %(default)s)"
+    )
+
+
 def seconds(text: str) -> float:
     try:
         value = float(text)

@@ -38,6 +38,7 @@ from drumline.runtime.service import Blueprint, ServiceName
 from drumline.shop.errors import InputError
 from drumline.shop.problem import Problem
 from drumline.v1.order_intake_pb2 import PutPlantRequest
+from drumline.v1.order_intake_pb2_grpc import OrderIntakeServiceStub
 from drumline.v1.rescheduler_pb2 import WatchScheduleRequest
 
 DEFAULT_PORT = 8080
@@ -45,6 +46,9 @@ DEFAULT_PORT = 8080
 _OPENING_ATTEMPTS = 4
 # Searches hold their threads for seconds, and an event must not have to wait for one.
 _THREADS = 256
+
+_Intake = asyncio.Future[OrderIntakeServiceStub]
+"""The rescheduler calls the intake through this process's port, which opens after it is built."""
 
 
 @dataclass(frozen=True)
@@ -86,9 +90,11 @@ async def running(setup: Setup, problems: Sequence[Problem] = ()) -> AsyncIterat
     access, port, metrics = setup.access, setup.listener.getsockname()[1], ProcessMetrics()
     async with AsyncExitStack() as stack:
         grpc_port = _free_after(access.host, port) if setup.grpc_port is None else setup.grpc_port
-        hosted = await stack.enter_async_context(_hosting(setup, grpc_port, metrics))
+        intake = _Intake()
+        hosted = await stack.enter_async_context(_hosting(setup, grpc_port, metrics, intake))
         channel = channel_to(hosted.ports.own, access, own=True)
         backends = Backends(await stack.enter_async_context(channel))
+        intake.set_result(backends.intake)
         for problem in problems:
             await _open_plant(backends, problem, setup.log)
         if setup.mqtt:
@@ -160,9 +166,11 @@ def _print_if_possible(text: str) -> None:
 
 
 def _hosting(
-    setup: Setup, grpc_port: int, metrics: ProcessMetrics
+    setup: Setup, grpc_port: int, metrics: ProcessMetrics, intake: _Intake
 ) -> AbstractAsyncContextManager[Hosted]:
-    blueprints = {name: _blueprint(name, setup.clock, metrics.registry) for name in setup.services}
+    blueprints = {
+        name: _blueprint(name, setup.clock, metrics.registry, intake) for name in setup.services
+    }
     if isinstance(setup.log, Path):
         return hosting_embedded(setup.log, blueprints, setup.access, grpc_port, metrics)
     from drumline.runtime.kafka.hosting import hosting_on_kafka
@@ -170,9 +178,15 @@ def _hosting(
     return hosting_on_kafka(setup.log, blueprints, setup.access, grpc_port, metrics)
 
 
-def _blueprint(name: ServiceName, clock: Clock, metrics: CollectorRegistry) -> Blueprint:
+def _blueprint(
+    name: ServiceName, clock: Clock, metrics: CollectorRegistry, intake: _Intake
+) -> Blueprint:
     """Only the services that run here are imported, since the engine is slow to load."""
-    needs = {ServiceName.ORDER_INTAKE: (clock, metrics), ServiceName.TOOL_TRACKER: ()}
+    needs = {
+        ServiceName.ORDER_INTAKE: (clock, metrics),
+        ServiceName.RESCHEDULER: (clock, metrics, intake),
+        ServiceName.TOOL_TRACKER: (),
+    }
     module = import_module(f"drumline.{name.replace('-', '_')}.service")
     blueprint: Blueprint = module.blueprint(*needs.get(name, (metrics,)))
     return blueprint

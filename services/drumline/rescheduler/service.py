@@ -5,8 +5,11 @@ from collections.abc import AsyncIterator
 
 from prometheus_client import CollectorRegistry
 
+from drumline.rescheduler.advice.adviser import Adviser
+from drumline.rescheduler.advice.desk import Desk
 from drumline.rescheduler.keeper import Keeper
 from drumline.rescheduler.metrics import Recorder
+from drumline.runtime.admission import Clock
 from drumline.runtime.facts import FactFollower
 from drumline.runtime.log import Log, Topic
 from drumline.runtime.messages import problem_to_json, version_to_proto
@@ -18,18 +21,22 @@ from drumline.shop.live.state import ShopState
 from drumline.shop.schedule import Version
 from drumline.v1 import rescheduler_pb2 as pb
 from drumline.v1 import rescheduler_pb2_grpc as rpc
+from drumline.v1.order_intake_pb2_grpc import OrderIntakeServiceStub
 from drumline.v1.records_pb2 import CandidateRecord
 
 
-def blueprint(metrics: CollectorRegistry) -> Blueprint:
-    recorder = Recorder(metrics)
-    return Blueprint(lambda log: Rescheduler(log, recorder))
+def blueprint(
+    clock: Clock, metrics: CollectorRegistry, intake: asyncio.Future[OrderIntakeServiceStub]
+) -> Blueprint:
+    recorder, desk = Recorder(metrics), Desk(clock, intake)
+    return Blueprint(lambda log: Rescheduler(log, recorder, desk))
 
 
-class Rescheduler(rpc.ReschedulerServiceServicer):
-    def __init__(self, log: Log, recorder: Recorder) -> None:
+class Rescheduler(Adviser, rpc.ReschedulerServiceServicer):
+    def __init__(self, log: Log, recorder: Recorder, desk: Desk) -> None:
         self._log, self._recorder = log, recorder
-        self._facts = FactFollower(log, ServiceName.RESCHEDULER)
+        self._facts = FactFollower(log, ServiceName.RESCHEDULER, on_record=recorder.fact_read)
+        super().__init__(desk, self._keeper, self._facts.catch_up)
         self._keepers: dict[str, Keeper] = {}
         self._not_yet_running = asyncio.Queue[Keeper]()
         self._candidates_start = 0
@@ -98,6 +105,8 @@ class Rescheduler(rpc.ReschedulerServiceServicer):
         self._keepers[plant].on_fact(state, fact)
 
     def _keep(self, state: ShopState, stored: Version | None) -> None:
+        if stored:
+            self._recorder.recovered(stored)
         keeper = Keeper(self._log, state, stored, self._recorder)
         self._keepers[state.plant.name] = keeper
         self._not_yet_running.put_nowait(keeper)

@@ -22,32 +22,63 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from drumline.v1 import order_intake_pb2 as drumline_dot_v1_dot_order__intake__pb2
 from drumline.v1 import schedule_pb2 as drumline_dot_v1_dot_schedule__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1d\x64rumline/v1/rescheduler.proto\x12\x0b\x64rumline.v1\x1a\x1a\x64rumline/v1/schedule.proto\"F\n\x12GetScheduleRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x03\x12\x0f\n\x07\x61s_json\x18\x03 \x01(\x08\"Z\n\x13GetScheduleResponse\x12-\n\x07version\x18\x01 \x01(\x0b\x32\x1c.drumline.v1.ScheduleVersion\x12\x14\n\x0cversion_json\x18\x02 \x01(\t\"6\n\x14WatchScheduleRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x0f\n\x07\x61s_json\x18\x02 \x01(\x08\"\\\n\x15WatchScheduleResponse\x12-\n\x07version\x18\x01 \x01(\x0b\x32\x1c.drumline.v1.ScheduleVersion\x12\x14\n\x0cversion_json\x18\x02 \x01(\t\"4\n\x11GetProblemRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x03\";\n\x12GetProblemResponse\x12\x14\n\x0cproblem_json\x18\x01 \x01(\t\x12\x0f\n\x07version\x18\x02 \x01(\x03\"3\n\x13ListVersionsRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\r\n\x05limit\x18\x02 \x01(\r\"F\n\x14ListVersionsResponse\x12.\n\x08versions\x18\x01 \x03(\x0b\x32\x1c.drumline.v1.ScheduleVersion2\xe4\x02\n\x12ReschedulerService\x12P\n\x0bGetSchedule\x12\x1f.drumline.v1.GetScheduleRequest\x1a .drumline.v1.GetScheduleResponse\x12X\n\rWatchSchedule\x12!.drumline.v1.WatchScheduleRequest\x1a\".drumline.v1.WatchScheduleResponse0\x01\x12M\n\nGetProblem\x12\x1e.drumline.v1.GetProblemRequest\x1a\x1f.drumline.v1.GetProblemResponse\x12S\n\x0cListVersions\x12 .drumline.v1.ListVersionsRequest\x1a!.drumline.v1.ListVersionsResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1d\x64rumline/v1/rescheduler.proto\x12\x0b\x64rumline.v1\x1a\x1e\x64rumline/v1/order_intake.proto\x1a\x1a\x64rumline/v1/schedule.proto\"F\n\x12GetScheduleRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x03\x12\x0f\n\x07\x61s_json\x18\x03 \x01(\x08\"Z\n\x13GetScheduleResponse\x12-\n\x07version\x18\x01 \x01(\x0b\x32\x1c.drumline.v1.ScheduleVersion\x12\x14\n\x0cversion_json\x18\x02 \x01(\t\"6\n\x14WatchScheduleRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x0f\n\x07\x61s_json\x18\x02 \x01(\x08\"\\\n\x15WatchScheduleResponse\x12-\n\x07version\x18\x01 \x01(\x0b\x32\x1c.drumline.v1.ScheduleVersion\x12\x14\n\x0cversion_json\x18\x02 \x01(\t\"4\n\x11GetProblemRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x03\";\n\x12GetProblemResponse\x12\x14\n\x0cproblem_json\x18\x01 \x01(\t\x12\x0f\n\x07version\x18\x02 \x01(\x03\"3\n\x13ListVersionsRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\r\n\x05limit\x18\x02 \x01(\r\"F\n\x14ListVersionsResponse\x12.\n\x08versions\x18\x01 \x03(\x0b\x32\x1c.drumline.v1.ScheduleVersion\"k\n\rWhatIfRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\"\n\x06\x65vents\x18\x02 \x03(\x0b\x32\x12.drumline.v1.Event\x12\x16\n\x0esearch_seconds\x18\x03 \x01(\x01\x12\x0f\n\x07\x61s_json\x18\x04 \x01(\x08\"n\n\x0eWhatIfResponse\x12!\n\x05trial\x18\x01 \x01(\x0b\x32\x12.drumline.v1.Trial\x12$\n\x08searched\x18\x02 \x01(\x0b\x32\x12.drumline.v1.Trial\x12\x13\n\x0b\x61nswer_json\x18\x03 \x01(\t\"\x9d\x01\n\x05Trial\x12\x10\n\x08sequence\x18\x01 \x01(\x03\x12\x0f\n\x07version\x18\x02 \x01(\x03\x12.\n\x08schedule\x18\x03 \x01(\x0b\x32\x1c.drumline.v1.ScheduleVersion\x12\x14\n\x0cproblem_json\x18\x04 \x01(\t\x12+\n\ndifference\x18\x05 \x01(\x0b\x32\x17.drumline.v1.Difference\"\xe1\x01\n\nDifference\x12&\n\x05moves\x18\x01 \x03(\x0b\x32\x17.drumline.v1.StepChange\x12*\n\x07\x66igures\x18\x02 \x03(\x0b\x32\x19.drumline.v1.FigureChange\x12(\n\x06orders\x18\x03 \x03(\x0b\x32\x18.drumline.v1.OrderChange\x12)\n\ralerts_raised\x18\x04 \x03(\x0b\x32\x12.drumline.v1.Alert\x12*\n\x0e\x61lerts_cleared\x18\x05 \x03(\x0b\x32\x12.drumline.v1.Alert\"\x9a\x01\n\nStepChange\x12\r\n\x05order\x18\x01 \x01(\t\x12\x0c\n\x04step\x18\x02 \x01(\t\x12\x19\n\x0c\x66rom_machine\x18\x03 \x01(\tH\x00\x88\x01\x01\x12\x12\n\nfrom_start\x18\x04 \x01(\x03\x12\x14\n\x07machine\x18\x05 \x01(\tH\x01\x88\x01\x01\x12\r\n\x05start\x18\x06 \x01(\x03\x42\x0f\n\r_from_machineB\n\n\x08_machine\";\n\x0c\x46igureChange\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0e\n\x06\x62\x65\x66ore\x18\x02 \x01(\x01\x12\r\n\x05\x61\x66ter\x18\x03 \x01(\x01\"\xae\x01\n\x0bOrderChange\x12\r\n\x05order\x18\x01 \x01(\t\x12\x0e\n\x06\x63hange\x18\x02 \x01(\t\x12\x10\n\x03\x64ue\x18\x03 \x01(\x03H\x00\x88\x01\x01\x12\x17\n\nend_before\x18\x04 \x01(\x03H\x01\x88\x01\x01\x12\x10\n\x03\x65nd\x18\x05 \x01(\x03H\x02\x88\x01\x01\x12\x13\n\x0blate_before\x18\x06 \x01(\x03\x12\x0f\n\x07late_by\x18\x07 \x01(\x03\x42\x06\n\x04_dueB\r\n\x0b_end_beforeB\x06\n\x04_end\"D\n\x0ePromiseRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x12\n\norder_json\x18\x02 \x01(\t\x12\x0f\n\x07\x61s_json\x18\x03 \x01(\x08\"\xb0\x01\n\x0fPromiseResponse\x12\r\n\x05order\x18\x01 \x01(\t\x12\x11\n\x04\x64\x61te\x18\x02 \x01(\x03H\x00\x88\x01\x01\x12\x11\n\x04time\x18\x03 \x01(\tH\x01\x88\x01\x01\x12\x13\n\x06reason\x18\x04 \x01(\tH\x02\x88\x01\x01\x12!\n\x05trial\x18\x05 \x01(\x0b\x32\x12.drumline.v1.Trial\x12\x13\n\x0b\x61nswer_json\x18\x06 \x01(\tB\x07\n\x05_dateB\x07\n\x05_timeB\t\n\x07_reason\"G\n\x14\x43ommitPromiseRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x12\n\norder_json\x18\x02 \x01(\t\x12\x0c\n\x04\x64\x61te\x18\x03 \x01(\t\"\xb5\x01\n\x15\x43ommitPromiseResponse\x12\r\n\x05order\x18\x01 \x01(\t\x12\x11\n\tcommitted\x18\x02 \x01(\x08\x12\x11\n\x04\x64\x61te\x18\x03 \x01(\x03H\x00\x88\x01\x01\x12\x11\n\x04time\x18\x04 \x01(\tH\x01\x88\x01\x01\x12\x13\n\x06reason\x18\x05 \x01(\tH\x02\x88\x01\x01\x12\x15\n\x08sequence\x18\x06 \x01(\x03H\x03\x88\x01\x01\x42\x07\n\x05_dateB\x07\n\x05_timeB\t\n\x07_reasonB\x0b\n\t_sequence\"@\n\x0e\x45xplainRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\r\n\x05order\x18\x02 \x01(\t\x12\x10\n\x08sequence\x18\x03 \x01(\x03\"\xca\x01\n\x0f\x45xplainResponse\x12\r\n\x05order\x18\x01 \x01(\t\x12\x0f\n\x07version\x18\x02 \x01(\x03\x12\x10\n\x03\x65nd\x18\x03 \x01(\x03H\x00\x88\x01\x01\x12\x10\n\x03\x64ue\x18\x04 \x01(\x03H\x01\x88\x01\x01\x12\x0f\n\x07late_by\x18\x05 \x01(\x03\x12\x0f\n\x07summary\x18\x06 \x01(\t\x12 \n\x05links\x18\x07 \x03(\x0b\x32\x11.drumline.v1.Link\x12\x1f\n\x04lost\x18\x08 \x03(\x0b\x32\x11.drumline.v1.LossB\x06\n\x04_endB\x06\n\x04_due\"\xd6\x01\n\x04Link\x12\x0c\n\x04kind\x18\x01 \x01(\t\x12\r\n\x05start\x18\x02 \x01(\x03\x12\x0b\n\x03\x65nd\x18\x03 \x01(\x03\x12\x12\n\x05order\x18\x04 \x01(\tH\x00\x88\x01\x01\x12\x11\n\x04step\x18\x05 \x01(\tH\x01\x88\x01\x01\x12\x14\n\x07machine\x18\x06 \x01(\tH\x02\x88\x01\x01\x12\x11\n\x04tool\x18\x07 \x01(\tH\x03\x88\x01\x01\x12\x11\n\x04load\x18\x08 \x01(\tH\x04\x88\x01\x01\x12\x10\n\x08sentence\x18\t \x01(\tB\x08\n\x06_orderB\x07\n\x05_stepB\n\n\x08_machineB\x07\n\x05_toolB\x07\n\x05_load\"G\n\x04Loss\x12\x0c\n\x04kind\x18\x01 \x01(\t\x12\x15\n\x08resource\x18\x02 \x01(\tH\x00\x88\x01\x01\x12\r\n\x05ticks\x18\x03 \x01(\x03\x42\x0b\n\t_resource2\x8b\x05\n\x12ReschedulerService\x12P\n\x0bGetSchedule\x12\x1f.drumline.v1.GetScheduleRequest\x1a .drumline.v1.GetScheduleResponse\x12X\n\rWatchSchedule\x12!.drumline.v1.WatchScheduleRequest\x1a\".drumline.v1.WatchScheduleResponse0\x01\x12M\n\nGetProblem\x12\x1e.drumline.v1.GetProblemRequest\x1a\x1f.drumline.v1.GetProblemResponse\x12S\n\x0cListVersions\x12 .drumline.v1.ListVersionsRequest\x1a!.drumline.v1.ListVersionsResponse\x12\x41\n\x06WhatIf\x12\x1a.drumline.v1.WhatIfRequest\x1a\x1b.drumline.v1.WhatIfResponse\x12\x44\n\x07Promise\x12\x1b.drumline.v1.PromiseRequest\x1a\x1c.drumline.v1.PromiseResponse\x12V\n\rCommitPromise\x12!.drumline.v1.CommitPromiseRequest\x1a\".drumline.v1.CommitPromiseResponse\x12\x44\n\x07\x45xplain\x12\x1b.drumline.v1.ExplainRequest\x1a\x1c.drumline.v1.ExplainResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'drumline.v1.rescheduler_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_GETSCHEDULEREQUEST']._serialized_start=74
-  _globals['_GETSCHEDULEREQUEST']._serialized_end=144
-  _globals['_GETSCHEDULERESPONSE']._serialized_start=146
-  _globals['_GETSCHEDULERESPONSE']._serialized_end=236
-  _globals['_WATCHSCHEDULEREQUEST']._serialized_start=238
-  _globals['_WATCHSCHEDULEREQUEST']._serialized_end=292
-  _globals['_WATCHSCHEDULERESPONSE']._serialized_start=294
-  _globals['_WATCHSCHEDULERESPONSE']._serialized_end=386
-  _globals['_GETPROBLEMREQUEST']._serialized_start=388
-  _globals['_GETPROBLEMREQUEST']._serialized_end=440
-  _globals['_GETPROBLEMRESPONSE']._serialized_start=442
-  _globals['_GETPROBLEMRESPONSE']._serialized_end=501
-  _globals['_LISTVERSIONSREQUEST']._serialized_start=503
-  _globals['_LISTVERSIONSREQUEST']._serialized_end=554
-  _globals['_LISTVERSIONSRESPONSE']._serialized_start=556
-  _globals['_LISTVERSIONSRESPONSE']._serialized_end=626
-  _globals['_RESCHEDULERSERVICE']._serialized_start=629
-  _globals['_RESCHEDULERSERVICE']._serialized_end=985
+  _globals['_GETSCHEDULEREQUEST']._serialized_start=106
+  _globals['_GETSCHEDULEREQUEST']._serialized_end=176
+  _globals['_GETSCHEDULERESPONSE']._serialized_start=178
+  _globals['_GETSCHEDULERESPONSE']._serialized_end=268
+  _globals['_WATCHSCHEDULEREQUEST']._serialized_start=270
+  _globals['_WATCHSCHEDULEREQUEST']._serialized_end=324
+  _globals['_WATCHSCHEDULERESPONSE']._serialized_start=326
+  _globals['_WATCHSCHEDULERESPONSE']._serialized_end=418
+  _globals['_GETPROBLEMREQUEST']._serialized_start=420
+  _globals['_GETPROBLEMREQUEST']._serialized_end=472
+  _globals['_GETPROBLEMRESPONSE']._serialized_start=474
+  _globals['_GETPROBLEMRESPONSE']._serialized_end=533
+  _globals['_LISTVERSIONSREQUEST']._serialized_start=535
+  _globals['_LISTVERSIONSREQUEST']._serialized_end=586
+  _globals['_LISTVERSIONSRESPONSE']._serialized_start=588
+  _globals['_LISTVERSIONSRESPONSE']._serialized_end=658
+  _globals['_WHATIFREQUEST']._serialized_start=660
+  _globals['_WHATIFREQUEST']._serialized_end=767
+  _globals['_WHATIFRESPONSE']._serialized_start=769
+  _globals['_WHATIFRESPONSE']._serialized_end=879
+  _globals['_TRIAL']._serialized_start=882
+  _globals['_TRIAL']._serialized_end=1039
+  _globals['_DIFFERENCE']._serialized_start=1042
+  _globals['_DIFFERENCE']._serialized_end=1267
+  _globals['_STEPCHANGE']._serialized_start=1270
+  _globals['_STEPCHANGE']._serialized_end=1424
+  _globals['_FIGURECHANGE']._serialized_start=1426
+  _globals['_FIGURECHANGE']._serialized_end=1485
+  _globals['_ORDERCHANGE']._serialized_start=1488
+  _globals['_ORDERCHANGE']._serialized_end=1662
+  _globals['_PROMISEREQUEST']._serialized_start=1664
+  _globals['_PROMISEREQUEST']._serialized_end=1732
+  _globals['_PROMISERESPONSE']._serialized_start=1735
+  _globals['_PROMISERESPONSE']._serialized_end=1911
+  _globals['_COMMITPROMISEREQUEST']._serialized_start=1913
+  _globals['_COMMITPROMISEREQUEST']._serialized_end=1984
+  _globals['_COMMITPROMISERESPONSE']._serialized_start=1987
+  _globals['_COMMITPROMISERESPONSE']._serialized_end=2168
+  _globals['_EXPLAINREQUEST']._serialized_start=2170
+  _globals['_EXPLAINREQUEST']._serialized_end=2234
+  _globals['_EXPLAINRESPONSE']._serialized_start=2237
+  _globals['_EXPLAINRESPONSE']._serialized_end=2439
+  _globals['_LINK']._serialized_start=2442
+  _globals['_LINK']._serialized_end=2656
+  _globals['_LOSS']._serialized_start=2658
+  _globals['_LOSS']._serialized_end=2729
+  _globals['_RESCHEDULERSERVICE']._serialized_start=2732
+  _globals['_RESCHEDULERSERVICE']._serialized_end=3383
 # @@protoc_insertion_point(module_scope)

@@ -26,7 +26,8 @@ if _version_not_supported:
 
 
 class ReschedulerServiceStub:
-    """Keeps each plant's one published schedule.
+    """Keeps each plant's one published schedule, and gives advice on it. While too much advice is asked
+    for at once, further calls end with ABORTED.
     """
 
     def __init__(self, channel):
@@ -55,10 +56,31 @@ class ReschedulerServiceStub:
                 request_serializer=drumline_dot_v1_dot_rescheduler__pb2.ListVersionsRequest.SerializeToString,
                 response_deserializer=drumline_dot_v1_dot_rescheduler__pb2.ListVersionsResponse.FromString,
                 _registered_method=True)
+        self.WhatIf = channel.unary_unary(
+                '/drumline.v1.ReschedulerService/WhatIf',
+                request_serializer=drumline_dot_v1_dot_rescheduler__pb2.WhatIfRequest.SerializeToString,
+                response_deserializer=drumline_dot_v1_dot_rescheduler__pb2.WhatIfResponse.FromString,
+                _registered_method=True)
+        self.Promise = channel.unary_unary(
+                '/drumline.v1.ReschedulerService/Promise',
+                request_serializer=drumline_dot_v1_dot_rescheduler__pb2.PromiseRequest.SerializeToString,
+                response_deserializer=drumline_dot_v1_dot_rescheduler__pb2.PromiseResponse.FromString,
+                _registered_method=True)
+        self.CommitPromise = channel.unary_unary(
+                '/drumline.v1.ReschedulerService/CommitPromise',
+                request_serializer=drumline_dot_v1_dot_rescheduler__pb2.CommitPromiseRequest.SerializeToString,
+                response_deserializer=drumline_dot_v1_dot_rescheduler__pb2.CommitPromiseResponse.FromString,
+                _registered_method=True)
+        self.Explain = channel.unary_unary(
+                '/drumline.v1.ReschedulerService/Explain',
+                request_serializer=drumline_dot_v1_dot_rescheduler__pb2.ExplainRequest.SerializeToString,
+                response_deserializer=drumline_dot_v1_dot_rescheduler__pb2.ExplainResponse.FromString,
+                _registered_method=True)
 
 
 class ReschedulerServiceServicer:
-    """Keeps each plant's one published schedule.
+    """Keeps each plant's one published schedule, and gives advice on it. While too much advice is asked
+    for at once, further calls end with ABORTED.
     """
 
     def GetSchedule(self, request, context):
@@ -88,6 +110,34 @@ class ReschedulerServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def WhatIf(self, request, context):
+        """Tries events on a copy of the plant. Nothing is stored.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Promise(self, request, context):
+        """The earliest date for a new order that costs no other order its own. Nothing is stored.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def CommitPromise(self, request, context):
+        """Creates the order if its date still holds. A repeat changes nothing.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Explain(self, request, context):
+        """Why an order ends when it does.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_ReschedulerServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -111,6 +161,26 @@ def add_ReschedulerServiceServicer_to_server(servicer, server):
                     request_deserializer=drumline_dot_v1_dot_rescheduler__pb2.ListVersionsRequest.FromString,
                     response_serializer=drumline_dot_v1_dot_rescheduler__pb2.ListVersionsResponse.SerializeToString,
             ),
+            'WhatIf': grpc.unary_unary_rpc_method_handler(
+                    servicer.WhatIf,
+                    request_deserializer=drumline_dot_v1_dot_rescheduler__pb2.WhatIfRequest.FromString,
+                    response_serializer=drumline_dot_v1_dot_rescheduler__pb2.WhatIfResponse.SerializeToString,
+            ),
+            'Promise': grpc.unary_unary_rpc_method_handler(
+                    servicer.Promise,
+                    request_deserializer=drumline_dot_v1_dot_rescheduler__pb2.PromiseRequest.FromString,
+                    response_serializer=drumline_dot_v1_dot_rescheduler__pb2.PromiseResponse.SerializeToString,
+            ),
+            'CommitPromise': grpc.unary_unary_rpc_method_handler(
+                    servicer.CommitPromise,
+                    request_deserializer=drumline_dot_v1_dot_rescheduler__pb2.CommitPromiseRequest.FromString,
+                    response_serializer=drumline_dot_v1_dot_rescheduler__pb2.CommitPromiseResponse.SerializeToString,
+            ),
+            'Explain': grpc.unary_unary_rpc_method_handler(
+                    servicer.Explain,
+                    request_deserializer=drumline_dot_v1_dot_rescheduler__pb2.ExplainRequest.FromString,
+                    response_serializer=drumline_dot_v1_dot_rescheduler__pb2.ExplainResponse.SerializeToString,
+            ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
             'drumline.v1.ReschedulerService', rpc_method_handlers)
@@ -120,7 +190,8 @@ def add_ReschedulerServiceServicer_to_server(servicer, server):
 
  # This class is part of an EXPERIMENTAL API.
 class ReschedulerService:
-    """Keeps each plant's one published schedule.
+    """Keeps each plant's one published schedule, and gives advice on it. While too much advice is asked
+    for at once, further calls end with ABORTED.
     """
 
     @staticmethod
@@ -221,6 +292,114 @@ class ReschedulerService:
             '/drumline.v1.ReschedulerService/ListVersions',
             drumline_dot_v1_dot_rescheduler__pb2.ListVersionsRequest.SerializeToString,
             drumline_dot_v1_dot_rescheduler__pb2.ListVersionsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def WhatIf(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/drumline.v1.ReschedulerService/WhatIf',
+            drumline_dot_v1_dot_rescheduler__pb2.WhatIfRequest.SerializeToString,
+            drumline_dot_v1_dot_rescheduler__pb2.WhatIfResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Promise(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/drumline.v1.ReschedulerService/Promise',
+            drumline_dot_v1_dot_rescheduler__pb2.PromiseRequest.SerializeToString,
+            drumline_dot_v1_dot_rescheduler__pb2.PromiseResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def CommitPromise(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/drumline.v1.ReschedulerService/CommitPromise',
+            drumline_dot_v1_dot_rescheduler__pb2.CommitPromiseRequest.SerializeToString,
+            drumline_dot_v1_dot_rescheduler__pb2.CommitPromiseResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Explain(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/drumline.v1.ReschedulerService/Explain',
+            drumline_dot_v1_dot_rescheduler__pb2.ExplainRequest.SerializeToString,
+            drumline_dot_v1_dot_rescheduler__pb2.ExplainResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -27,7 +27,9 @@ GRPC_GENERATED_VERSION: str
 GRPC_VERSION: str
 
 class ReschedulerServiceStub:
-    """Keeps each plant's one published schedule."""
+    """Keeps each plant's one published schedule, and gives advice on it. While too much advice is asked
+    for at once, further calls end with ABORTED.
+    """
 
     @_typing.overload
     def __new__(cls, channel: _grpc.Channel) -> _Self: ...
@@ -40,10 +42,20 @@ class ReschedulerServiceStub:
     """The live state that the current version was judged against."""
     ListVersions: _grpc.UnaryUnaryMultiCallable[_rescheduler_pb2.ListVersionsRequest, _rescheduler_pb2.ListVersionsResponse]
     """The latest versions since the service started, oldest first."""
+    WhatIf: _grpc.UnaryUnaryMultiCallable[_rescheduler_pb2.WhatIfRequest, _rescheduler_pb2.WhatIfResponse]
+    """Tries events on a copy of the plant. Nothing is stored."""
+    Promise: _grpc.UnaryUnaryMultiCallable[_rescheduler_pb2.PromiseRequest, _rescheduler_pb2.PromiseResponse]
+    """The earliest date for a new order that costs no other order its own. Nothing is stored."""
+    CommitPromise: _grpc.UnaryUnaryMultiCallable[_rescheduler_pb2.CommitPromiseRequest, _rescheduler_pb2.CommitPromiseResponse]
+    """Creates the order if its date still holds. A repeat changes nothing."""
+    Explain: _grpc.UnaryUnaryMultiCallable[_rescheduler_pb2.ExplainRequest, _rescheduler_pb2.ExplainResponse]
+    """Why an order ends when it does."""
 
 @_typing.type_check_only
 class ReschedulerServiceAsyncStub(ReschedulerServiceStub):
-    """Keeps each plant's one published schedule."""
+    """Keeps each plant's one published schedule, and gives advice on it. While too much advice is asked
+    for at once, further calls end with ABORTED.
+    """
 
     def __init__(self, channel: _aio.Channel) -> None: ...
     GetSchedule: _aio.UnaryUnaryMultiCallable[_rescheduler_pb2.GetScheduleRequest, _rescheduler_pb2.GetScheduleResponse]  # type: ignore[assignment]
@@ -53,9 +65,19 @@ class ReschedulerServiceAsyncStub(ReschedulerServiceStub):
     """The live state that the current version was judged against."""
     ListVersions: _aio.UnaryUnaryMultiCallable[_rescheduler_pb2.ListVersionsRequest, _rescheduler_pb2.ListVersionsResponse]  # type: ignore[assignment]
     """The latest versions since the service started, oldest first."""
+    WhatIf: _aio.UnaryUnaryMultiCallable[_rescheduler_pb2.WhatIfRequest, _rescheduler_pb2.WhatIfResponse]  # type: ignore[assignment]
+    """Tries events on a copy of the plant. Nothing is stored."""
+    Promise: _aio.UnaryUnaryMultiCallable[_rescheduler_pb2.PromiseRequest, _rescheduler_pb2.PromiseResponse]  # type: ignore[assignment]
+    """The earliest date for a new order that costs no other order its own. Nothing is stored."""
+    CommitPromise: _aio.UnaryUnaryMultiCallable[_rescheduler_pb2.CommitPromiseRequest, _rescheduler_pb2.CommitPromiseResponse]  # type: ignore[assignment]
+    """Creates the order if its date still holds. A repeat changes nothing."""
+    Explain: _aio.UnaryUnaryMultiCallable[_rescheduler_pb2.ExplainRequest, _rescheduler_pb2.ExplainResponse]  # type: ignore[assignment]
+    """Why an order ends when it does."""
 
 class ReschedulerServiceServicer(metaclass=_abc_1.ABCMeta):
-    """Keeps each plant's one published schedule."""
+    """Keeps each plant's one published schedule, and gives advice on it. While too much advice is asked
+    for at once, further calls end with ABORTED.
+    """
 
     @_abc_1.abstractmethod
     def GetSchedule(
@@ -87,5 +109,37 @@ class ReschedulerServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_rescheduler_pb2.ListVersionsResponse, _abc.Awaitable[_rescheduler_pb2.ListVersionsResponse]]:
         """The latest versions since the service started, oldest first."""
+
+    @_abc_1.abstractmethod
+    def WhatIf(
+        self,
+        request: _rescheduler_pb2.WhatIfRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_rescheduler_pb2.WhatIfResponse, _abc.Awaitable[_rescheduler_pb2.WhatIfResponse]]:
+        """Tries events on a copy of the plant. Nothing is stored."""
+
+    @_abc_1.abstractmethod
+    def Promise(
+        self,
+        request: _rescheduler_pb2.PromiseRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_rescheduler_pb2.PromiseResponse, _abc.Awaitable[_rescheduler_pb2.PromiseResponse]]:
+        """The earliest date for a new order that costs no other order its own. Nothing is stored."""
+
+    @_abc_1.abstractmethod
+    def CommitPromise(
+        self,
+        request: _rescheduler_pb2.CommitPromiseRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_rescheduler_pb2.CommitPromiseResponse, _abc.Awaitable[_rescheduler_pb2.CommitPromiseResponse]]:
+        """Creates the order if its date still holds. A repeat changes nothing."""
+
+    @_abc_1.abstractmethod
+    def Explain(
+        self,
+        request: _rescheduler_pb2.ExplainRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_rescheduler_pb2.ExplainResponse, _abc.Awaitable[_rescheduler_pb2.ExplainResponse]]:
+        """Why an order ends when it does."""
 
 def add_ReschedulerServiceServicer_to_server(servicer: ReschedulerServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -1,0 +1,72 @@
+"""How a tried schedule differs from the live one."""
+
+from collections.abc import Iterator
+from typing import get_args
+
+from drumline.runtime.advice import Change, Difference, FigureChange, OrderChange, StepChange
+from drumline.shop.schedule import Alert, OrderResult, Schedule, Version
+
+
+def difference_between(live: Version, tried: Version) -> Difference:
+    gravity = get_args(Change)
+    return Difference(
+        moves=list(moves_between(live, tried)),
+        figures=[
+            FigureChange(name=name, before=live.figures.get(name, 0), after=value)
+            for name, value in tried.figures.items()
+        ],
+        orders=sorted(_orders(live, tried), key=lambda entry: gravity.index(entry.change)),
+        alerts_raised=_only_in(tried, live),
+        alerts_cleared=_only_in(live, tried),
+    )
+
+
+def moves_between(live: Schedule, tried: Schedule) -> Iterator[StepChange]:
+    rows = {(row.order, row.step): row for row in live.operations}
+    for row in tried.operations:
+        old = rows.get((row.order, row.step), row)
+        if row.state == "planned" and (old.machine, old.start) != (row.machine, row.start):
+            yield StepChange(
+                order=row.order,
+                step=row.step,
+                from_machine=old.machine,
+                from_start=old.start,
+                machine=row.machine,
+                start=row.start,
+            )
+
+
+def _orders(live: Schedule, tried: Schedule) -> Iterator[OrderChange]:
+    olds, news = ({result.order: result for result in s.orders} for s in (live, tried))
+    for name in news | olds:
+        if change := _change(olds.get(name), news.get(name)):
+            old, new = (results.get(name, OrderResult(order=name)) for results in (olds, news))
+            yield OrderChange(
+                order=name,
+                change=change,
+                due=new.due if name in news else old.due,
+                end_before=old.end,
+                end=new.end,
+                late_before=old.late_by,
+                late_by=new.late_by,
+            )
+
+
+def _change(old: OrderResult | None, new: OrderResult | None) -> Change | None:
+    if new is None:
+        return "removed"
+    if new.end is None:
+        return "unscheduled" if old is None or old.end is not None else None
+    if old is None or old.end is None:
+        return "added" if old is None else "scheduled"
+    if bool(old.late_by) != bool(new.late_by):
+        return "late" if new.late_by else "on_time"
+    if old.end != new.end:
+        return "later" if new.end > old.end else "earlier"
+    return "due_changed" if old.due != new.due else None
+
+
+def _only_in(version: Version, other: Version) -> list[Alert]:
+    """An alert's message and time change from version to version, so they do not identify it."""
+    known = {(a.rule, a.order, a.step, a.machine) for a in other.alerts}
+    return [a for a in version.alerts if (a.rule, a.order, a.step, a.machine) not in known]
