@@ -4,6 +4,7 @@ Each container gets a loopback address of its own, so every port stays as it is 
 host names and the paths of volumes and secrets are replaced.
 """
 
+import json
 import os
 import re
 import secrets
@@ -30,7 +31,8 @@ def read_compose(variables):
         name, form, fallback = found.groups()
         return variables[name] if form == "?" else variables.get(name, fallback)
 
-    return yaml.safe_load(re.sub(r"\$\{(\w+):([-?])([^}]*)\}", filled, FILE.read_text()))
+    parsed = json.dumps(yaml.safe_load(FILE.read_text()))
+    return json.loads(re.sub(r"\$\{(\w+):([-?])([^}]*)\}", filled, parsed))
 
 
 class LocalStack(ExitStack):
