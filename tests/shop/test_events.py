@@ -15,23 +15,18 @@ def shop(*orders, **fields):
     return LivePlant(problem(stages, *orders, **fields))
 
 
-def span(plant, order_id, step_id):
-    row = plant.row(order_id, step_id)
-    return row.start, row.end
-
-
 def test_a_new_order_goes_into_the_gaps_and_not_into_the_past():
     plant = shop()
     plant.send(0, "operation.started", **A_CUT)
     version = plant.send(7, "order.created", **order("B", step("sand", 5)))
-    assert span(plant, "B", "sand") == (7, 12)
+    assert plant.span("B", "sand") == (7, 12)
     assert version.moved == 0
 
 
 def test_a_change_replaces_its_fields_and_null_clears_one():
     plant = shop(order("A", step("cut", per_piece=2), quantity=3, due=1, customer="K"))
     plant.send(0, "order.changed", id="A", quantity=5, due=None)
-    assert span(plant, "A", "cut") == (0, 10)
+    assert plant.span("A", "cut") == (0, 10)
     assert (plant.state.orders["A"].customer, plant.version.figures["late_orders"]) == ("K", 0)
 
 
@@ -49,9 +44,9 @@ def test_a_breakdown_pauses_running_work_until_the_machine_is_up():
     plant = shop()
     plant.send(0, "operation.started", **A_CUT)
     plant.send(10, "machine.down", machine="cut1", until="2026-01-05T06:29:30Z")
-    assert (span(plant, "A", "cut"), span(plant, "A", "sand")) == ((0, 80), (80, 85))
+    assert (plant.span("A", "cut"), plant.span("A", "sand")) == ((0, 80), (80, 85))
     plant.send(15, "machine.up", machine="cut1")
-    assert span(plant, "A", "cut") == (0, 65)
+    assert plant.span("A", "cut") == (0, 65)
 
 
 def test_with_no_known_end_work_moves_or_waits_with_its_reason():
@@ -62,7 +57,7 @@ def test_with_no_known_end_work_moves_or_waits_with_its_reason():
     (left_out,) = plant.send(0, "machine.down", machine="cut1").unscheduled
     assert "down with no known end: cut1" in left_out.reason
     assert plant.send(20, "machine.up", machine="cut1").unscheduled == ()
-    assert span(plant, "A", "cut") == (20, 80)
+    assert plant.span("A", "cut") == (20, 80)
 
 
 def test_a_late_breakdown_does_not_undo_the_repair_that_followed_it():
@@ -76,7 +71,7 @@ def test_stalled_work_can_start_again_on_another_machine():
     plant.send(0, "operation.started", order="A", step="sand", machine="sand1")
     assert plant.send(3, "machine.down", machine="sand1").status == "partial"
     plant.send(5, "operation.started", order="A", step="sand", machine="sand2")
-    assert (plant.row("A", "sand").machine, span(plant, "A", "sand")) == ("sand2", (5, 15))
+    assert (plant.row("A", "sand").machine, plant.span("A", "sand")) == ("sand2", (5, 15))
 
 
 def test_a_count_sets_the_work_that_is_left():
@@ -84,7 +79,7 @@ def test_a_count_sets_the_work_that_is_left():
     plant.send(0, "operation.started", **A_CUT)
     plant.send(40, "operation.progressed", order="A", step="cut", pieces=12)
     plant.send(30, "operation.progressed", order="A", step="cut", pieces=9)
-    assert span(plant, "A", "cut") == (0, 40 + 18 * 2)
+    assert plant.span("A", "cut") == (0, 40 + 18 * 2)
 
 
 def test_scrap_leaves_its_order_and_is_made_again():
@@ -95,7 +90,7 @@ def test_scrap_leaves_its_order_and_is_made_again():
         plant.send(61, "operation.scrapped", order="A", step="sand", pieces=total)
     quantities = {name: entry.quantity for name, entry in plant.state.orders.items()}
     assert quantities == {"A": 30, "A-remake-1": 2, "A-remake-2": 3}
-    assert span(plant, "A-remake-1", "cut") == (61, 65)
+    assert plant.span("A-remake-1", "cut") == (61, 65)
 
 
 def test_a_step_that_starts_shows_that_its_feeders_are_done():
@@ -112,7 +107,7 @@ def test_a_setup_that_is_under_way_is_not_begun_again():
     plant.send(0, "operation.started", **A_CUT)
     plant.send(5, "operation.finished", **A_CUT)
     plant.send(8, "order.created", **order("C", step("sand", 1)))
-    assert (plant.row("B", "cut").setup, span(plant, "B", "cut")) == (4, (9, 14))
+    assert (plant.row("B", "cut").setup, plant.span("B", "cut")) == (4, (9, 14))
 
 
 def test_members_reported_one_by_one_share_their_load():
@@ -144,7 +139,7 @@ def test_a_limit_that_is_past_saving_is_named():
     plant = shop(order("A", step("cut", 5, max_wait=2), step("sand", {"sand1": 5})))
     plant.send(5, "operation.finished", **A_CUT)
     version = plant.send(5, "machine.down", machine="sand1", until=20)
-    assert span(plant, "A", "sand") == (20, 25)
+    assert plant.span("A", "sand") == (20, 25)
     assert (version.status, [v.rule for v in version.violations]) == ("partial", ["max_wait"])
 
 
@@ -164,6 +159,8 @@ def test_a_limit_that_is_past_saving_is_named():
         ("operation.started", {"order": "A", "step": "sand"}, "data.machine: is required"),
         ("operation.progressed", A_CUT | {"pieces": 31}, "more than the order's quantity of 30"),
         ("operation.scrapped", A_CUT | {"pieces": 31}, "A has 30 pieces left"),
+        ("operation.started", A_CUT | {"presumed": {}}, "data.presumed: unknown key"),
+        ("time.passed", {"to": 4}, "data.to: unknown key"),
         ("tool.out", {"tool": "jig"}, "data.tool: unknown tool 'jig'"),
         ("plant.changed", {"stages": [stage("cut")]}, "order A would no longer fit"),
         ("plant.changed", {"stages": [stage("cut")], "tick_seconds": 1}, "cannot change"),

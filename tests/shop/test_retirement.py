@@ -13,8 +13,6 @@ from drumline.shop.live import old_notices, retirement
 from drumline.shop.live.fold import apply
 from drumline.shop.live.stored import state_from_dict, state_to_dict
 from drumline.shop.workload import workload_of
-from drumline.tool_tracker.crib import Crib
-from drumline.tool_tracker.stored import crib_from_dict, crib_to_dict
 from tests.support.documents import order, problem, stage, step
 from tests.support.floors import LivePlant, misbehave, obey
 from tests.support.random_plants import random_problem
@@ -146,14 +144,11 @@ def coming(schedule):
 @pytest.mark.parametrize("seed", range(25))
 def test_a_snapshot_gives_back_the_state_and_the_tools(eager, seed):
     rng = random.Random(seed)
-    plant, crib = LivePlant(given := random_problem(seed)), Crib()
+    plant = LivePlant(given := random_problem(seed))
     for _ in range(80):
-        if misbehave(plant, rng, given):
-            crib.follow(plant.state, plant.facts[-1])
-    state, notes = json.loads(json.dumps([state_to_dict(plant.state), crib_to_dict(crib)]))
-    assert state_from_dict(state) == plant.state
-    assert vars(crib_from_dict(notes)) == vars(crib)
-    assert set(crib.uses) <= set(plant.state.orders)
+        misbehave(plant, rng, given)
+    assert state_from_dict(json.loads(json.dumps(state_to_dict(plant.state)))) == plant.state
+    assert set(plant.state.crib.holds) <= set(plant.state.orders)
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -161,3 +161,18 @@ def with_shifts_and_pins(problem, seed, *, harsh=True):
             pin |= _maybe(rng, 0.7 if pin else 1, start=rng.choice([0, 10, 54, 58, 200]))
             order |= _maybe(rng, 0.6, pins=[{"step": step["id"], **pin}])
     return problem
+
+
+def with_live_settings(problem, seed):
+    """The same plant with a frozen window, work to redo, and tools that wear."""
+    rng, problem = Random(f"live-{seed}"), deepcopy(problem)
+    problem["live"] = _maybe(rng, 0.5, interrupted="redo") | _maybe(rng, 0.4, frozen=15)
+    problem["live"] |= _maybe(rng, 0.3, move_price=0.5) | _maybe(rng, 0.3, horizon=40)
+    for stage in problem["stages"]:
+        stage |= _maybe(rng, 0.2, interrupted=rng.choice(["resume", "redo"]))
+    for tool in problem["tools"]:
+        tool |= _maybe(rng, 0.4, service_after=rng.randint(1, 3), cycles=rng.randint(0, 1))
+        tool |= _maybe(rng, 0.8, service_time=rng.randint(0, 20))
+        start = rng.randint(0, 60)
+        tool |= _maybe(rng, 0.15, out=[{"copy": 1, "start": start, "end": start + 15}])
+    return problem

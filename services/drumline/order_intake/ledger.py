@@ -10,8 +10,7 @@ from typing import Any
 
 from drumline.order_intake.repeats import Repeats, event_key
 from drumline.runtime import folded
-from drumline.runtime.admission import Admission, refuse_other_subject, refuse_too_many
-from drumline.runtime.admission import Clock as Clock
+from drumline.runtime.admission import Admission, Clock, refuse_other_subject, refuse_too_many
 from drumline.runtime.facts import fold_stored
 from drumline.runtime.limits import MAX_BODY_BYTES
 from drumline.runtime.log import Record, Topic

@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1e\x64rumline/v1/tool_tracker.proto\x12\x0b\x64rumline.v1\"?\n\nToolStatus\x12\n\n\x02id\x18\x01 \x01(\t\x12%\n\x06\x63opies\x18\x02 \x03(\x0b\x32\x15.drumline.v1.ToolCopy\"\x8f\x01\n\x08ToolCopy\x12\x0c\n\x04\x63opy\x18\x01 \x01(\x03\x12\r\n\x05state\x18\x02 \x01(\t\x12\x12\n\x05order\x18\x03 \x01(\tH\x00\x88\x01\x01\x12\x11\n\x04step\x18\x04 \x01(\tH\x01\x88\x01\x01\x12\x12\n\x05until\x18\x05 \x01(\x03H\x02\x88\x01\x01\x12\x0e\n\x06\x63ycles\x18\x06 \x01(\x03\x42\x08\n\x06_orderB\x07\n\x05_stepB\x08\n\x06_until\"!\n\x10ListToolsRequest\x12\r\n\x05plant\x18\x01 \x01(\t\"M\n\x11ListToolsResponse\x12&\n\x05tools\x18\x01 \x03(\x0b\x32\x17.drumline.v1.ToolStatus\x12\x10\n\x08sequence\x18\x02 \x01(\x03\"+\n\x0eGetToolRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\n\n\x02id\x18\x02 \x01(\t\"8\n\x0fGetToolResponse\x12%\n\x04tool\x18\x01 \x01(\x0b\x32\x17.drumline.v1.ToolStatus2\xa6\x01\n\x12ToolTrackerService\x12J\n\tListTools\x12\x1d.drumline.v1.ListToolsRequest\x1a\x1e.drumline.v1.ListToolsResponse\x12\x44\n\x07GetTool\x12\x1b.drumline.v1.GetToolRequest\x1a\x1c.drumline.v1.GetToolResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1e\x64rumline/v1/tool_tracker.proto\x12\x0b\x64rumline.v1\"m\n\nToolStatus\x12\n\n\x02id\x18\x01 \x01(\t\x12%\n\x06\x63opies\x18\x02 \x03(\x0b\x32\x15.drumline.v1.ToolCopy\x12\x1a\n\rservice_after\x18\x03 \x01(\x03H\x00\x88\x01\x01\x42\x10\n\x0e_service_after\"\xef\x01\n\x08ToolCopy\x12\x0c\n\x04\x63opy\x18\x01 \x01(\x03\x12\r\n\x05state\x18\x02 \x01(\t\x12\x12\n\x05order\x18\x03 \x01(\tH\x00\x88\x01\x01\x12\x11\n\x04step\x18\x04 \x01(\tH\x01\x88\x01\x01\x12\x12\n\x05until\x18\x05 \x01(\x03H\x02\x88\x01\x01\x12\x0e\n\x06\x63ycles\x18\x06 \x01(\x03\x12\x14\n\x07machine\x18\x07 \x01(\tH\x03\x88\x01\x01\x12\x18\n\x0b\x63ycles_left\x18\x08 \x01(\x03H\x04\x88\x01\x01\x12\x12\n\nin_service\x18\t \x01(\x08\x42\x08\n\x06_orderB\x07\n\x05_stepB\x08\n\x06_untilB\n\n\x08_machineB\x0e\n\x0c_cycles_left\"!\n\x10ListToolsRequest\x12\r\n\x05plant\x18\x01 \x01(\t\"M\n\x11ListToolsResponse\x12&\n\x05tools\x18\x01 \x03(\x0b\x32\x17.drumline.v1.ToolStatus\x12\x10\n\x08sequence\x18\x02 \x01(\x03\"+\n\x0eGetToolRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\n\n\x02id\x18\x02 \x01(\t\"8\n\x0fGetToolResponse\x12%\n\x04tool\x18\x01 \x01(\x0b\x32\x17.drumline.v1.ToolStatus\"H\n\x15ListDeliveriesRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x0e\n\x06within\x18\x02 \x01(\t\x12\x10\n\x08sequence\x18\x03 \x01(\x03\"s\n\x16ListDeliveriesResponse\x12)\n\ndeliveries\x18\x01 \x03(\x0b\x32\x15.drumline.v1.Delivery\x12\x0f\n\x07version\x18\x02 \x01(\x03\x12\x10\n\x08sequence\x18\x03 \x01(\x03\x12\x0b\n\x03now\x18\x04 \x01(\x03\"\xf0\x02\n\x08\x44\x65livery\x12\x0c\n\x04tool\x18\x01 \x01(\t\x12\x11\n\x04\x63opy\x18\x02 \x01(\x03H\x00\x88\x01\x01\x12\r\n\x05order\x18\x03 \x01(\t\x12\x0c\n\x04step\x18\x04 \x01(\t\x12\r\n\x05stage\x18\x05 \x01(\t\x12\x14\n\x07machine\x18\x06 \x01(\tH\x01\x88\x01\x01\x12\n\n\x02\x62y\x18\x07 \x01(\x03\x12\x14\n\x07\x62y_time\x18\x08 \x01(\tH\x02\x88\x01\x01\x12\x12\n\x05until\x18\t \x01(\x03H\x03\x88\x01\x01\x12\x10\n\x08held_for\x18\n \x01(\t\x12\x18\n\x0b\x61\x66ter_order\x18\x0b \x01(\tH\x04\x88\x01\x01\x12\x19\n\x0c\x66rom_machine\x18\x0c \x01(\tH\x05\x88\x01\x01\x12\x12\n\x05ready\x18\r \x01(\x03H\x06\x88\x01\x01\x12\x11\n\x04note\x18\x0e \x01(\tH\x07\x88\x01\x01\x42\x07\n\x05_copyB\n\n\x08_machineB\n\n\x08_by_timeB\x08\n\x06_untilB\x0e\n\x0c_after_orderB\x0f\n\r_from_machineB\x08\n\x06_readyB\x07\n\x05_note2\x81\x02\n\x12ToolTrackerService\x12J\n\tListTools\x12\x1d.drumline.v1.ListToolsRequest\x1a\x1e.drumline.v1.ListToolsResponse\x12\x44\n\x07GetTool\x12\x1b.drumline.v1.GetToolRequest\x1a\x1c.drumline.v1.GetToolResponse\x12Y\n\x0eListDeliveries\x12\".drumline.v1.ListDeliveriesRequest\x1a#.drumline.v1.ListDeliveriesResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -32,17 +32,23 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'drumline.v1.tool_tracker_pb
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_TOOLSTATUS']._serialized_start=47
-  _globals['_TOOLSTATUS']._serialized_end=110
-  _globals['_TOOLCOPY']._serialized_start=113
-  _globals['_TOOLCOPY']._serialized_end=256
-  _globals['_LISTTOOLSREQUEST']._serialized_start=258
-  _globals['_LISTTOOLSREQUEST']._serialized_end=291
-  _globals['_LISTTOOLSRESPONSE']._serialized_start=293
-  _globals['_LISTTOOLSRESPONSE']._serialized_end=370
-  _globals['_GETTOOLREQUEST']._serialized_start=372
-  _globals['_GETTOOLREQUEST']._serialized_end=415
-  _globals['_GETTOOLRESPONSE']._serialized_start=417
-  _globals['_GETTOOLRESPONSE']._serialized_end=473
-  _globals['_TOOLTRACKERSERVICE']._serialized_start=476
-  _globals['_TOOLTRACKERSERVICE']._serialized_end=642
+  _globals['_TOOLSTATUS']._serialized_end=156
+  _globals['_TOOLCOPY']._serialized_start=159
+  _globals['_TOOLCOPY']._serialized_end=398
+  _globals['_LISTTOOLSREQUEST']._serialized_start=400
+  _globals['_LISTTOOLSREQUEST']._serialized_end=433
+  _globals['_LISTTOOLSRESPONSE']._serialized_start=435
+  _globals['_LISTTOOLSRESPONSE']._serialized_end=512
+  _globals['_GETTOOLREQUEST']._serialized_start=514
+  _globals['_GETTOOLREQUEST']._serialized_end=557
+  _globals['_GETTOOLRESPONSE']._serialized_start=559
+  _globals['_GETTOOLRESPONSE']._serialized_end=615
+  _globals['_LISTDELIVERIESREQUEST']._serialized_start=617
+  _globals['_LISTDELIVERIESREQUEST']._serialized_end=689
+  _globals['_LISTDELIVERIESRESPONSE']._serialized_start=691
+  _globals['_LISTDELIVERIESRESPONSE']._serialized_end=806
+  _globals['_DELIVERY']._serialized_start=809
+  _globals['_DELIVERY']._serialized_end=1177
+  _globals['_TOOLTRACKERSERVICE']._serialized_start=1180
+  _globals['_TOOLTRACKERSERVICE']._serialized_end=1437
 # @@protoc_insertion_point(module_scope)

@@ -24,7 +24,10 @@ class ToolStatus(_message.Message):
 
     ID_FIELD_NUMBER: _builtins.int
     COPIES_FIELD_NUMBER: _builtins.int
+    SERVICE_AFTER_FIELD_NUMBER: _builtins.int
     id: _builtins.str
+    service_after: _builtins.int
+    """The cycles after which a copy goes for service."""
     @_builtins.property
     def copies(self) -> _containers.RepeatedCompositeFieldContainer[Global___ToolCopy]: ...
     def __init__(
@@ -32,12 +35,15 @@ class ToolStatus(_message.Message):
         *,
         id: _builtins.str = ...,
         copies: _abc.Iterable[Global___ToolCopy] | None = ...,
+        service_after: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_service_after", b"_service_after", "service_after", b"service_after"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["copies", b"copies", "id", b"id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_service_after", b"_service_after", "copies", b"copies", "id", b"id", "service_after", b"service_after"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__service_after: _TypeAlias = _typing.Literal["service_after"]  # noqa: Y015
+    _WhichOneofArgType__service_after: _TypeAlias = _typing.Literal["_service_after", b"_service_after"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__service_after) -> _WhichOneofReturnType__service_after | None: ...
 
 Global___ToolStatus: _TypeAlias = ToolStatus  # noqa: Y015
 
@@ -51,6 +57,9 @@ class ToolCopy(_message.Message):
     STEP_FIELD_NUMBER: _builtins.int
     UNTIL_FIELD_NUMBER: _builtins.int
     CYCLES_FIELD_NUMBER: _builtins.int
+    MACHINE_FIELD_NUMBER: _builtins.int
+    CYCLES_LEFT_FIELD_NUMBER: _builtins.int
+    IN_SERVICE_FIELD_NUMBER: _builtins.int
     copy: _builtins.int
     """From 1."""
     state: _builtins.str
@@ -61,7 +70,13 @@ class ToolCopy(_message.Message):
     until: _builtins.int
     """The tick at which its turnaround or outage ends, if that is known."""
     cycles: _builtins.int
-    """Uses that have ended."""
+    """Uses that have ended since its last service."""
+    machine: _builtins.str
+    """Where its holder was last reported."""
+    cycles_left: _builtins.int
+    """Until its next service."""
+    in_service: _builtins.bool
+    """It is out for its service."""
     def __init__(
         self,
         *,
@@ -71,17 +86,28 @@ class ToolCopy(_message.Message):
         step: _builtins.str | None = ...,
         until: _builtins.int | None = ...,
         cycles: _builtins.int = ...,
+        machine: _builtins.str | None = ...,
+        cycles_left: _builtins.int | None = ...,
+        in_service: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_order", b"_order", "_step", b"_step", "_until", b"_until", "order", b"order", "step", b"step", "until", b"until"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cycles_left", b"_cycles_left", "_machine", b"_machine", "_order", b"_order", "_step", b"_step", "_until", b"_until", "cycles_left", b"cycles_left", "machine", b"machine", "order", b"order", "step", b"step", "until", b"until"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_order", b"_order", "_step", b"_step", "_until", b"_until", "copy", b"copy", "cycles", b"cycles", "order", b"order", "state", b"state", "step", b"step", "until", b"until"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cycles_left", b"_cycles_left", "_machine", b"_machine", "_order", b"_order", "_step", b"_step", "_until", b"_until", "copy", b"copy", "cycles", b"cycles", "cycles_left", b"cycles_left", "in_service", b"in_service", "machine", b"machine", "order", b"order", "state", b"state", "step", b"step", "until", b"until"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__cycles_left: _TypeAlias = _typing.Literal["cycles_left"]  # noqa: Y015
+    _WhichOneofArgType__cycles_left: _TypeAlias = _typing.Literal["_cycles_left", b"_cycles_left"]  # noqa: Y015
+    _WhichOneofReturnType__machine: _TypeAlias = _typing.Literal["machine"]  # noqa: Y015
+    _WhichOneofArgType__machine: _TypeAlias = _typing.Literal["_machine", b"_machine"]  # noqa: Y015
     _WhichOneofReturnType__order: _TypeAlias = _typing.Literal["order"]  # noqa: Y015
     _WhichOneofArgType__order: _TypeAlias = _typing.Literal["_order", b"_order"]  # noqa: Y015
     _WhichOneofReturnType__step: _TypeAlias = _typing.Literal["step"]  # noqa: Y015
     _WhichOneofArgType__step: _TypeAlias = _typing.Literal["_step", b"_step"]  # noqa: Y015
     _WhichOneofReturnType__until: _TypeAlias = _typing.Literal["until"]  # noqa: Y015
     _WhichOneofArgType__until: _TypeAlias = _typing.Literal["_until", b"_until"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cycles_left) -> _WhichOneofReturnType__cycles_left | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__machine) -> _WhichOneofReturnType__machine | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__order) -> _WhichOneofReturnType__order | None: ...
     @_typing.overload
@@ -175,3 +201,158 @@ class GetToolResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___GetToolResponse: _TypeAlias = GetToolResponse  # noqa: Y015
+
+@_typing.final
+class ListDeliveriesRequest(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLANT_FIELD_NUMBER: _builtins.int
+    WITHIN_FIELD_NUMBER: _builtins.int
+    SEQUENCE_FIELD_NUMBER: _builtins.int
+    plant: _builtins.str
+    within: _builtins.str
+    """How far ahead to look, in ticks or as a duration such as 8h. Empty for the whole schedule."""
+    sequence: _builtins.int
+    """Wait until the schedule reflects this event."""
+    def __init__(
+        self,
+        *,
+        plant: _builtins.str = ...,
+        within: _builtins.str = ...,
+        sequence: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["plant", b"plant", "sequence", b"sequence", "within", b"within"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListDeliveriesRequest: _TypeAlias = ListDeliveriesRequest  # noqa: Y015
+
+@_typing.final
+class ListDeliveriesResponse(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DELIVERIES_FIELD_NUMBER: _builtins.int
+    VERSION_FIELD_NUMBER: _builtins.int
+    SEQUENCE_FIELD_NUMBER: _builtins.int
+    NOW_FIELD_NUMBER: _builtins.int
+    version: _builtins.int
+    """The version that they are for, and the last event that it reflects."""
+    sequence: _builtins.int
+    now: _builtins.int
+    @_builtins.property
+    def deliveries(self) -> _containers.RepeatedCompositeFieldContainer[Global___Delivery]:
+        """Soonest first."""
+
+    def __init__(
+        self,
+        *,
+        deliveries: _abc.Iterable[Global___Delivery] | None = ...,
+        version: _builtins.int = ...,
+        sequence: _builtins.int = ...,
+        now: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["deliveries", b"deliveries", "now", b"now", "sequence", b"sequence", "version", b"version"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListDeliveriesResponse: _TypeAlias = ListDeliveriesResponse  # noqa: Y015
+
+@_typing.final
+class Delivery(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TOOL_FIELD_NUMBER: _builtins.int
+    COPY_FIELD_NUMBER: _builtins.int
+    ORDER_FIELD_NUMBER: _builtins.int
+    STEP_FIELD_NUMBER: _builtins.int
+    STAGE_FIELD_NUMBER: _builtins.int
+    MACHINE_FIELD_NUMBER: _builtins.int
+    BY_FIELD_NUMBER: _builtins.int
+    BY_TIME_FIELD_NUMBER: _builtins.int
+    UNTIL_FIELD_NUMBER: _builtins.int
+    HELD_FOR_FIELD_NUMBER: _builtins.int
+    AFTER_ORDER_FIELD_NUMBER: _builtins.int
+    FROM_MACHINE_FIELD_NUMBER: _builtins.int
+    READY_FIELD_NUMBER: _builtins.int
+    NOTE_FIELD_NUMBER: _builtins.int
+    tool: _builtins.str
+    copy: _builtins.int
+    """Absent for a setup, where any copy will do, and where no single copy is free."""
+    order: _builtins.str
+    step: _builtins.str
+    stage: _builtins.str
+    machine: _builtins.str
+    """Absent on a line."""
+    by: _builtins.int
+    """When it must be there: as a tick, and in ISO 8601 on the plant's clock."""
+    by_time: _builtins.str
+    until: _builtins.int
+    """When it is given back, if that is known."""
+    held_for: _builtins.str
+    """order, step or setup."""
+    after_order: _builtins.str
+    """Who has it before, and where that work ends. Absent if it comes from the store."""
+    from_machine: _builtins.str
+    ready: _builtins.int
+    """When it can be fetched."""
+    note: _builtins.str
+    def __init__(
+        self,
+        *,
+        tool: _builtins.str = ...,
+        copy: _builtins.int | None = ...,
+        order: _builtins.str = ...,
+        step: _builtins.str = ...,
+        stage: _builtins.str = ...,
+        machine: _builtins.str | None = ...,
+        by: _builtins.int = ...,
+        by_time: _builtins.str | None = ...,
+        until: _builtins.int | None = ...,
+        held_for: _builtins.str = ...,
+        after_order: _builtins.str | None = ...,
+        from_machine: _builtins.str | None = ...,
+        ready: _builtins.int | None = ...,
+        note: _builtins.str | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_after_order", b"_after_order", "_by_time", b"_by_time", "_copy", b"_copy", "_from_machine", b"_from_machine", "_machine", b"_machine", "_note", b"_note", "_ready", b"_ready", "_until", b"_until", "after_order", b"after_order", "by_time", b"by_time", "copy", b"copy", "from_machine", b"from_machine", "machine", b"machine", "note", b"note", "ready", b"ready", "until", b"until"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_after_order", b"_after_order", "_by_time", b"_by_time", "_copy", b"_copy", "_from_machine", b"_from_machine", "_machine", b"_machine", "_note", b"_note", "_ready", b"_ready", "_until", b"_until", "after_order", b"after_order", "by", b"by", "by_time", b"by_time", "copy", b"copy", "from_machine", b"from_machine", "held_for", b"held_for", "machine", b"machine", "note", b"note", "order", b"order", "ready", b"ready", "stage", b"stage", "step", b"step", "tool", b"tool", "until", b"until"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__after_order: _TypeAlias = _typing.Literal["after_order"]  # noqa: Y015
+    _WhichOneofArgType__after_order: _TypeAlias = _typing.Literal["_after_order", b"_after_order"]  # noqa: Y015
+    _WhichOneofReturnType__by_time: _TypeAlias = _typing.Literal["by_time"]  # noqa: Y015
+    _WhichOneofArgType__by_time: _TypeAlias = _typing.Literal["_by_time", b"_by_time"]  # noqa: Y015
+    _WhichOneofReturnType__copy: _TypeAlias = _typing.Literal["copy"]  # noqa: Y015
+    _WhichOneofArgType__copy: _TypeAlias = _typing.Literal["_copy", b"_copy"]  # noqa: Y015
+    _WhichOneofReturnType__from_machine: _TypeAlias = _typing.Literal["from_machine"]  # noqa: Y015
+    _WhichOneofArgType__from_machine: _TypeAlias = _typing.Literal["_from_machine", b"_from_machine"]  # noqa: Y015
+    _WhichOneofReturnType__machine: _TypeAlias = _typing.Literal["machine"]  # noqa: Y015
+    _WhichOneofArgType__machine: _TypeAlias = _typing.Literal["_machine", b"_machine"]  # noqa: Y015
+    _WhichOneofReturnType__note: _TypeAlias = _typing.Literal["note"]  # noqa: Y015
+    _WhichOneofArgType__note: _TypeAlias = _typing.Literal["_note", b"_note"]  # noqa: Y015
+    _WhichOneofReturnType__ready: _TypeAlias = _typing.Literal["ready"]  # noqa: Y015
+    _WhichOneofArgType__ready: _TypeAlias = _typing.Literal["_ready", b"_ready"]  # noqa: Y015
+    _WhichOneofReturnType__until: _TypeAlias = _typing.Literal["until"]  # noqa: Y015
+    _WhichOneofArgType__until: _TypeAlias = _typing.Literal["_until", b"_until"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__after_order) -> _WhichOneofReturnType__after_order | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__by_time) -> _WhichOneofReturnType__by_time | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__copy) -> _WhichOneofReturnType__copy | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__from_machine) -> _WhichOneofReturnType__from_machine | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__machine) -> _WhichOneofReturnType__machine | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__note) -> _WhichOneofReturnType__note | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__ready) -> _WhichOneofReturnType__ready | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__until) -> _WhichOneofReturnType__until | None: ...
+
+Global___Delivery: _TypeAlias = Delivery  # noqa: Y015

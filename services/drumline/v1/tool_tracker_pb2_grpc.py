@@ -45,6 +45,11 @@ class ToolTrackerServiceStub:
                 request_serializer=drumline_dot_v1_dot_tool__tracker__pb2.GetToolRequest.SerializeToString,
                 response_deserializer=drumline_dot_v1_dot_tool__tracker__pb2.GetToolResponse.FromString,
                 _registered_method=True)
+        self.ListDeliveries = channel.unary_unary(
+                '/drumline.v1.ToolTrackerService/ListDeliveries',
+                request_serializer=drumline_dot_v1_dot_tool__tracker__pb2.ListDeliveriesRequest.SerializeToString,
+                response_deserializer=drumline_dot_v1_dot_tool__tracker__pb2.ListDeliveriesResponse.FromString,
+                _registered_method=True)
 
 
 class ToolTrackerServiceServicer:
@@ -63,6 +68,13 @@ class ToolTrackerServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def ListDeliveries(self, request, context):
+        """The stager's list: which copy to bring where by when, as the published schedule needs them.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_ToolTrackerServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -75,6 +87,11 @@ def add_ToolTrackerServiceServicer_to_server(servicer, server):
                     servicer.GetTool,
                     request_deserializer=drumline_dot_v1_dot_tool__tracker__pb2.GetToolRequest.FromString,
                     response_serializer=drumline_dot_v1_dot_tool__tracker__pb2.GetToolResponse.SerializeToString,
+            ),
+            'ListDeliveries': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListDeliveries,
+                    request_deserializer=drumline_dot_v1_dot_tool__tracker__pb2.ListDeliveriesRequest.FromString,
+                    response_serializer=drumline_dot_v1_dot_tool__tracker__pb2.ListDeliveriesResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -132,6 +149,33 @@ class ToolTrackerService:
             '/drumline.v1.ToolTrackerService/GetTool',
             drumline_dot_v1_dot_tool__tracker__pb2.GetToolRequest.SerializeToString,
             drumline_dot_v1_dot_tool__tracker__pb2.GetToolResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListDeliveries(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/drumline.v1.ToolTrackerService/ListDeliveries',
+            drumline_dot_v1_dot_tool__tracker__pb2.ListDeliveriesRequest.SerializeToString,
+            drumline_dot_v1_dot_tool__tracker__pb2.ListDeliveriesResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -35,6 +35,8 @@ class ToolTrackerServiceStub:
     def __new__(cls, channel: _aio.Channel) -> ToolTrackerServiceAsyncStub: ...
     ListTools: _grpc.UnaryUnaryMultiCallable[_tool_tracker_pb2.ListToolsRequest, _tool_tracker_pb2.ListToolsResponse]
     GetTool: _grpc.UnaryUnaryMultiCallable[_tool_tracker_pb2.GetToolRequest, _tool_tracker_pb2.GetToolResponse]
+    ListDeliveries: _grpc.UnaryUnaryMultiCallable[_tool_tracker_pb2.ListDeliveriesRequest, _tool_tracker_pb2.ListDeliveriesResponse]
+    """The stager's list: which copy to bring where by when, as the published schedule needs them."""
 
 @_typing.type_check_only
 class ToolTrackerServiceAsyncStub(ToolTrackerServiceStub):
@@ -43,6 +45,8 @@ class ToolTrackerServiceAsyncStub(ToolTrackerServiceStub):
     def __init__(self, channel: _aio.Channel) -> None: ...
     ListTools: _aio.UnaryUnaryMultiCallable[_tool_tracker_pb2.ListToolsRequest, _tool_tracker_pb2.ListToolsResponse]  # type: ignore[assignment]
     GetTool: _aio.UnaryUnaryMultiCallable[_tool_tracker_pb2.GetToolRequest, _tool_tracker_pb2.GetToolResponse]  # type: ignore[assignment]
+    ListDeliveries: _aio.UnaryUnaryMultiCallable[_tool_tracker_pb2.ListDeliveriesRequest, _tool_tracker_pb2.ListDeliveriesResponse]  # type: ignore[assignment]
+    """The stager's list: which copy to bring where by when, as the published schedule needs them."""
 
 class ToolTrackerServiceServicer(metaclass=_abc_1.ABCMeta):
     """Follows each physical copy of each tool."""
@@ -60,5 +64,13 @@ class ToolTrackerServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _tool_tracker_pb2.GetToolRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_tool_tracker_pb2.GetToolResponse, _abc.Awaitable[_tool_tracker_pb2.GetToolResponse]]: ...
+
+    @_abc_1.abstractmethod
+    def ListDeliveries(
+        self,
+        request: _tool_tracker_pb2.ListDeliveriesRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_tool_tracker_pb2.ListDeliveriesResponse, _abc.Awaitable[_tool_tracker_pb2.ListDeliveriesResponse]]:
+        """The stager's list: which copy to bring where by when, as the published schedule needs them."""
 
 def add_ToolTrackerServiceServicer_to_server(servicer: ToolTrackerServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from drumline.shop.errors import Fault, unknown
 from drumline.shop.events import CopyTaken
-from drumline.shop.live.crib import Crib, Hold, Use, numbers, uses_of
+from drumline.shop.live.crib import Copy, Crib, Hold, Use, numbers, uses_of
 from drumline.shop.live.state import ShopState
 from drumline.shop.routes import Route, RouteStep
 
@@ -63,8 +63,14 @@ def reviewed(state: ShopState) -> ShopState:
         for order, held in crib.holds.items()
         if (kept := {use: hold for use, hold in held.items() if exists(use.tool, hold.copy)})
     }
-    copies = {key: copy for key, copy in crib.copies.items() if exists(*key)}
-    state = replace(state, crib=Crib(copies, holds, crib.in_service & copies.keys()))
+    # The number of a service is in its event's id, which must not come twice if the copy returns.
+    copies = {
+        key: copy if exists(*key) else Copy(0, services=copy.services)
+        for key, copy in crib.copies.items()
+        if exists(*key) or copy.services
+    }
+    in_service = frozenset(key for key in crib.in_service if exists(*key))
+    state = replace(state, crib=Crib(copies, holds, in_service))
     for order in state.progress:
         state = after_change_to(state, order)
     return state
