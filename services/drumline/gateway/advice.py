@@ -46,13 +46,7 @@ def advice_routes(backends: Backends) -> APIRouter:
     @routes.post("/v1/plants/{name}/what-if", response_model=WhatIf, openapi_extra=_takes(_Events))
     async def what_if(name: str, request: Request) -> Response:
         """Try events on a copy of the plant. Nothing is stored."""
-        body = await _read(request, _Events)
-        events = await asyncio.to_thread(_events, body.events)
-        asked = pb.WhatIfRequest(
-            plant=name, events=events, search_seconds=body.search_seconds, as_json=True
-        )
-        answer = await rescheduler.WhatIf(asked, timeout=_ADVICE_SECONDS)
-        return Response(answer.answer_json, media_type="application/json")
+        return Response(await what_if_json(backends, name, request), media_type="application/json")
 
     @routes.post("/v1/plants/{name}/promise", response_model=Quote, openapi_extra=_takes(_NewOrder))
     async def promise(name: str, request: Request) -> Response:
@@ -92,6 +86,16 @@ def advice_routes(backends: Backends) -> APIRouter:
         return JSONResponse(fields_of(answer) | lists)
 
     return routes
+
+
+async def what_if_json(backends: Backends, name: str, request: Request) -> str:
+    body = await _read(request, _Events)
+    events = await asyncio.to_thread(_events, body.events)
+    asked = pb.WhatIfRequest(
+        plant=name, events=events, search_seconds=body.search_seconds, as_json=True
+    )
+    answer = await backends.rescheduler.WhatIf(asked, timeout=_ADVICE_SECONDS)
+    return str(answer.answer_json)
 
 
 def _takes(model: type[Document]) -> dict[str, Any]:

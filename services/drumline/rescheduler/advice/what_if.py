@@ -1,6 +1,7 @@
 """Events tried on a copy of the plant, by the same steps as the live plant takes."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from drumline.engine.budget import Budget, after
 from drumline.engine.solving import solve
@@ -12,6 +13,7 @@ from drumline.runtime.worker import Cancelled
 from drumline.shop.errors import InputError, under
 from drumline.shop.live.fold import apply
 from drumline.shop.live.state import ShopState
+from drumline.shop.live.unsaid import completed
 from drumline.shop.workload import workload_of
 from drumline.v1.order_intake_pb2 import Event
 
@@ -34,12 +36,20 @@ def _searched(state: ShopState, repair: Publication, stop: Budget) -> Publicatio
 
 def _after(standing: Standing, events: Sequence[Event]) -> ShopState:
     state, seen = standing.state, set[tuple[str, str]]()
+    rows = {(row.order, row.step): row for row in standing.live.version.operations}
+
+    def planned_row(order: str, step: str) -> dict[str, Any] | None:
+        return (
+            row.model_dump(mode="json", by_alias=True) if (row := rows.get((order, step))) else None
+        )
+
     for at, message in enumerate(events):
         try:
             event = event_from_proto(message, id="what-if", source="what-if")
             refuse_other_subject(event, state.plant.name)
             if not message.id or (event.source, event.id) not in seen:
-                state = apply(state, standing.admission.fact_of(state, event))
+                fact = standing.admission.fact_of(state, event)
+                state = apply(state, completed(state, fact, planned_row))
             seen.add((event.source, event.id))
         except InputError as error:
             raise InputError(under(("events", at), error.faults)) from None
