@@ -165,5 +165,8 @@ def test_the_chart_shows_pauses_and_folds_only_the_hours_in_which_nothing_runs(e
     plant = workshop(*orders, calendars=days, calendar="days")
     plant["stages"][1]["unattended"] = True
     chart = Page(export(plant, "html")).chart
-    assert [bar["pauses"] for lane in chart["lanes"] for bar in lane["bars"]] == [[[480, 1440]], []]
+    assert [bar.get("pauses", []) for lane in chart["lanes"] for bar in lane["bars"]] == [
+        [[480, 1440]],
+        [],
+    ]
     assert chart["folds"] == [[720, 1440]]

@@ -1,15 +1,38 @@
-"""The Gantt chart: `chart.py` makes its data, and the scripts here draw that in any page."""
+"""The Gantt chart: `chart.py` makes its data, and the modules in `static/` draw that in a page."""
 
+import re
 from importlib.resources import files
 
-_SCRIPTS = ("time.js", "plot.js", "gantt.js")
+STATIC = files(__name__) / "static"
+
+_IMPORT = re.compile(r'^import [^;]* from "\./(.+?)";\n', re.MULTILINE)
+_EXPORT = re.compile(r"^export ", re.MULTILINE)
 
 
 def script() -> str:
-    """Defines `drawGantt(element, chart)`, and nothing else."""
-    parts = "\n".join(files(__name__).joinpath(name).read_text("utf-8") for name in _SCRIPTS)
-    return f'const drawGantt = (() => {{\n"use strict";\n{parts}\nreturn drawGantt;\n}})();\n'
+    """Defines `echarts` and `drawGantt`, for a page that can load no other file."""
+    modules: dict[str, str] = {}
+    _gather("gantt.js", modules)
+    own = "\n".join(modules.values())
+    return (
+        f"/*\n{_text('vendor/LICENSES.txt').replace('*/', '* /')}*/\n"
+        f"{_text('vendor/echarts.min.js')}\n"
+        f'const drawGantt = (() => {{\n"use strict";\n{own}\nreturn drawGantt;\n}})();\n'
+    )
 
 
 def stylesheet() -> str:
-    return files(__name__).joinpath("gantt.css").read_text("utf-8")
+    return _text("gantt.css")
+
+
+def _gather(name: str, modules: dict[str, str]) -> None:
+    """Each module after those that it imports. They share one scope, so their names must differ."""
+    source = _text(name)
+    for imported in _IMPORT.findall(source):
+        if imported not in modules:
+            _gather(imported, modules)
+    modules[name] = _EXPORT.sub("", _IMPORT.sub("", source))
+
+
+def _text(name: str) -> str:
+    return STATIC.joinpath(name).read_text("utf-8")

@@ -6,49 +6,68 @@ from datetime import datetime
 from typing import Any
 
 from drumline.files.exports.timetable import Entry, Lane, Timetable
-from drumline.shop.hours import Shifts
+from drumline.files.gantt.levels import levels_of
+from drumline.shop.checker.lines import passage
+from drumline.shop.checker.plan import Plan
+from drumline.shop.fields import FOREVER
 from drumline.shop.intervals import merged
+from drumline.shop.orders import Order
+from drumline.shop.plant import Machine, Stage
+from drumline.shop.schedule import OrderResult, Version
+from drumline.shop.workload import workload_of
 
 _Spans = Sequence[tuple[int, int]]
 _SHORTEST_FOLD_SECONDS = 3 * 3600
+_LEAST_MARGIN = 20
+_MOST_RUNS = 400
 
 
 def chart_of(timetable: Timetable) -> dict[str, Any]:
-    problem, rows = timetable.problem, timetable.schedule.operations
-    now = [problem.now] if problem.is_live else []
+    problem, schedule = timetable.problem, timetable.schedule
+    rows, plan = schedule.operations, Plan(workload_of(problem), schedule)
+    now = [problem.now] if problem.is_live or isinstance(schedule, Version) else []
     start = min([row.start - row.setup for row in rows] + now, default=0)
     end = max([row.end for row in rows] + now, default=0)
-    lateness = {result.order: result.late_by for result in timetable.schedule.orders}
-    numbers = {order.id: at for at, order in enumerate(problem.orders)}
-    # The chart shows a little on either side.
-    margin, shifts = (end - start) // 50 + 1, Shifts(problem)
+    # There is room on either side, to look around and to drag a step to.
+    margin = (end - start) // 2 + _LEAST_MARGIN
+    shown = (start - margin, end + margin)
+    bars = _Bars(plan)
     lanes = [
-        _lane(lane, shifts, start - margin, end + margin)
-        | {"bars": [_bar(entry, shifts, numbers[entry.order.id]) for entry in lane.entries]}
+        _lane(lane, plan, *shown) | {"bars": list(map(bars.of, lane.entries))}
         for lane in timetable.lanes
     ]
+    results = {result.order: result for result in schedule.orders}
+    cancelled = set(problem.cancelled)
     return {
-        "clock": _clock(timetable, end + margin),
+        "clock": _clock(timetable, shown[1]),
         "start": start,
         "end": end,
         "now": now[0] if now else None,
+        "frozenUntil": schedule.frozen_until if isinstance(schedule, Version) else None,
         "orders": [
-            {
-                "id": order.id,
-                "product": order.product,
-                "customer": order.customer,
-                "due": order.due,
-                "dueText": None
-                if order.due is None
-                else timetable.shown(timetable.time(order.due)),
-                "late": timetable.shown(timetable.length(late))
-                if (late := lateness.get(order.id))
-                else None,
-            }
-            for order in problem.orders
+            _order(order, results.get(name)) | {"isCancelled": name in cancelled}
+            for name, order in timetable.orders.items()
         ],
         "lanes": lanes,
+        "levels": levels_of(plan, *shown),
         "folds": _folds(lanes, start, end, _SHORTEST_FOLD_SECONDS / problem.tick_seconds),
+    }
+
+
+def _order(order: Order, result: OrderResult | None) -> dict[str, Any]:
+    return {
+        "id": order.id,
+        "product": order.product,
+        "family": order.family or order.product or order.id,
+        "customer": order.customer,
+        "quantity": order.quantity,
+        "weight": order.weight,
+        "due": order.due,
+        "promised": order.promised,
+        "deadline": order.deadline,
+        "end": result and result.end,
+        "lateBy": result.late_by if result else 0,
+        "pins": [pin.model_dump(exclude_none=True) for pin in order.pins],
     }
 
 
@@ -56,7 +75,7 @@ def _folds(lanes: list[dict[str, Any]], start: int, end: int, shortest: float) -
     """The long stretches in which every machine is off shift and nothing runs unattended."""
     active = [span for lane in lanes for span in _gaps(lane["off"], start, end)]
     for bar in (bar for lane in lanes if lane["off"] for bar in lane["bars"]):
-        active += _gaps(bar["pauses"], bar["start"], bar["end"])
+        active += _gaps(bar.get("pauses", ()), bar["start"], bar["end"])
     return [(a, b) for a, b in _gaps(merged(active), start, end) if b - a >= shortest]
 
 
@@ -74,39 +93,80 @@ def _clock(timetable: Timetable, last_tick: int) -> dict[str, Any] | None:
     }
 
 
-def _lane(lane: Lane, shifts: Shifts, start: int, end: int) -> dict[str, Any]:
+def _lane(lane: Lane, plan: Plan, start: int, end: int) -> dict[str, Any]:
     """A line is shown as off when all of its lanes are, and as down when any is."""
-    machines = [lane.machine] if lane.machine else lane.stage.machines
+    machines, shifts = [lane.machine] if lane.machine else lane.stage.machines, plan.workload.shifts
     opened = [span for m in machines for span in _gaps(shifts.hours(m.id).closed, start, end)]
     down = merged(span for machine in machines for span in machine.unavailable)
     return {
         "stage": lane.stage.id,
+        "kind": lane.stage.kind,
         "machine": lane.machine and lane.machine.id,
+        "capacity": lane.machine and lane.machine.capacity,
         "off": _gaps(merged(opened), start, end),
-        "down": _within(down, start, end),
+        "down": [(a, None if b >= FOREVER else b) for a, b in down if a < end and b > start],
+        "runs": _runs(lane.machine, start, end) if lane.machine else [],
+        "fed": [] if lane.machine else _fed(plan, lane.stage),
     }
 
 
-def _bar(entry: Entry, shifts: Shifts, order: int) -> dict[str, Any]:
-    row, stage = entry.operation, entry.stage
-    runs_on = stage.unattended or stage.kind == "batch"
-    closed = () if runs_on else shifts.hours(row.machine, entry.step.tools).closed
-    machine = stage.machine(row.machine)
-    stops = [*_within(closed, row.start, row.end), *(machine.unavailable if machine else ())]
-    return {
-        "order": order,
-        "step": row.step,
-        "sublot": row.sublot,
-        "start": row.start,
-        "end": row.end,
-        "setup": row.setup,
-        "pauses": _within(merged(stops), row.start, row.end),
-        "pieces": entry.pieces,
-        "extra": row.extra,
-        "load": row.load,
-        "recipe": entry.step.recipe,
-        "state": row.state,
-    }
+def _runs(oven: Machine, start: int, end: int) -> list[tuple[int, int, str]]:
+    """An oven's programme, whether or not anything is in it."""
+    found = []
+    for run in oven.runs or ():
+        delays: Sequence[int] = [0]
+        if period := oven.repeat:
+            first = max(0, (start - run.start) // period) * period
+            delays = range(first, end - run.start, period)[:_MOST_RUNS]
+        found += [(run.start + delay, run.end + delay, run.recipe) for delay in delays]
+    return found
+
+
+def _fed(plan: Plan, line: Stage) -> _Spans:
+    """When a line has pieces on it."""
+    slots = (slot for order in passage(plan, line).orders for slot in order.slots)
+    return merged((slot, slot + (line.cycle or 1)) for slot in slots)
+
+
+class _Bars:
+    def __init__(self, plan: Plan) -> None:
+        self._shifts = plan.workload.shifts
+        self._numbers = {order.id: at for at, order in enumerate(plan.problem.orders)}
+        self._feeds = {(s.route.id, s.id): s.feeds.id for s in plan.placed if s.feeds}
+
+    def of(self, entry: Entry) -> dict[str, Any]:
+        """A plant may have many thousands, so keys that say nothing are left out."""
+        row, stage = entry.operation, entry.stage
+        size = 1 if entry.order.size is None else entry.order.size
+        details = {
+            "sublot": row.sublot,
+            "setup": row.setup,
+            "pauses": self._pauses(entry),
+            "extra": row.extra,
+            "load": row.load,
+            "volume": stage.kind == "batch" and size * (entry.pieces + row.extra),
+            "recipe": entry.step.recipe,
+            "feeds": self._feeds.get((row.order, row.step)),
+            "tools": [f"{held.tool} #{held.number}" for held in row.tools],
+        }
+        return {
+            "order": self._numbers[row.order],
+            "step": row.step,
+            "start": row.start,
+            "end": row.end,
+            "pieces": entry.pieces,
+            "state": row.state,
+        } | {key: value for key, value in details.items() if value}
+
+    def _pauses(self, entry: Entry) -> _Spans:
+        row, stage = entry.operation, entry.stage
+        runs_on = stage.unattended or stage.kind == "batch"
+        closed = () if runs_on else self._shifts.hours(row.machine, entry.step.tools).closed
+        machine = stage.machine(row.machine)
+        down = machine.unavailable if machine else ()
+        stops = [(a, b) for a, b in down if a < row.end and b > row.start]
+        stops += _within(closed, row.start, row.end)
+        return stops and _within(merged(stops), row.start, row.end)
 
 
 def _within(spans: _Spans, start: int, end: int) -> list[tuple[int, int]]:

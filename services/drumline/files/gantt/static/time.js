@@ -1,5 +1,6 @@
 // Ticks as people read them: the plant's clock time if it has an origin, and else plain ticks.
-// Each kind has label(tick), and marks(from, to, least), which are at least `least` ticks apart.
+// Each kind has label(tick), brief(tick, now), length(ticks), the form of a tick in an <input>,
+// and marks(from, to, least), which are at least `least` ticks apart.
 
 const MINUTE = 60,
   HOUR = 3600,
@@ -22,6 +23,24 @@ const CLOCK_STEPS = [
   7 * DAY,
 ];
 const FIRST_MONDAY = 4 * DAY;
+const LAST_SECOND = 2.5e11;
+
+export function timeOf(chart) {
+  return chart.clock ? clockTime(chart.clock) : tickTime();
+}
+
+// The two largest units, such as "2 d 3 h".
+function inUnits(seconds) {
+  const units = { d: DAY, h: HOUR, min: MINUTE, s: 1 };
+  const parts = [];
+  let rest = Math.round(seconds);
+  for (const [unit, size] of Object.entries(units)) {
+    if (rest >= size || parts.length) parts.push([Math.floor(rest / size), unit]);
+    rest %= size;
+  }
+  const told = parts.slice(0, 2).filter(([amount]) => amount);
+  return told.map((part) => part.join("\u00a0")).join(" ") || "0";
+}
 
 function roundStep(least) {
   const power = 10 ** Math.floor(Math.log10(Math.max(1, least)));
@@ -32,6 +51,9 @@ function tickTime() {
   return {
     caption: "ticks",
     label: (tick) => `tick ${tick}`,
+    brief: String,
+    length: (ticks) => `${ticks} tick${ticks === 1 ? "" : "s"}`,
+    input: { type: "number", step: 1, text: String, tick: Number },
     marks(from, to, least) {
       const step = roundStep(least),
         minor = [];
@@ -50,7 +72,36 @@ function clockTime({ origin, tickSeconds, zone, offset, caption }) {
   const tickOf = (wall) => (wall - offsetAt(wall - offsetAt(wall)) - origin) / tickSeconds;
   const parts = (wall) => new Date(wall * 1000).toUTCString().replace(",", "").split(" ");
   const day = (wall) => parts(wall).slice(0, 4).join(" ").replace(" 0", " ");
-  const hour = (wall) => parts(wall)[4].slice(0, tickSeconds % MINUTE ? 8 : 5);
+  const precision = [DAY, MINUTE, 1].find((unit) => tickSeconds % unit === 0);
+  const hour = (wall, unit = precision) => parts(wall)[4].slice(0, unit < MINUTE ? 8 : 5);
+  const date = (wall) => day(wall).replace(/ \d+$/, "");
+  const isDated = (tick) => Math.abs(origin + tick * tickSeconds) < LAST_SECOND;
+
+  function label(tick) {
+    if (!isDated(tick)) return `tick ${tick}`;
+    const wall = wallOf(tick);
+    return precision === DAY ? date(wall) : `${date(wall)} ${hour(wall)}`;
+  }
+
+  function brief(tick, now) {
+    const isToday = precision < DAY && isDated(tick) && day(wallOf(tick)) === day(wallOf(now));
+    return isToday ? hour(wallOf(tick)) : label(tick);
+  }
+
+  // A tick need not begin on the minute, so a reading means the tick that has it as its label.
+  function tickOfInput(text, rounding) {
+    const wall = Date.parse(precision === DAY ? text : `${text}Z`) / 1000;
+    return rounding === "up" ? Math.ceil(tickOf(wall)) : Math.floor(tickOf(wall + precision - 1));
+  }
+
+  const inputLength = { [DAY]: 10, [MINUTE]: 16, 1: 19 }[precision];
+  const input = {
+    type: precision === DAY ? "date" : "datetime-local",
+    step: precision === MINUTE ? MINUTE : 1,
+    text: (tick) =>
+      isDated(tick) ? new Date(wallOf(tick) * 1000).toISOString().slice(0, inputLength) : "",
+    tick: tickOfInput,
+  };
 
   function every(step, from, to, text) {
     const marks = [],
@@ -68,13 +119,17 @@ function clockTime({ origin, tickSeconds, zone, offset, caption }) {
   return {
     caption,
     day: DAY / tickSeconds,
-    label: (tick) => `${day(wallOf(tick)).replace(/ \d+$/, "")} ${hour(wallOf(tick))}`,
+    label,
+    brief,
+    length: (ticks) => inUnits(ticks * tickSeconds),
+    input,
     marks(from, to, least) {
       const seconds = Math.max(1, least) * tickSeconds;
       const step =
         CLOCK_STEPS.find((s) => s >= seconds) ?? roundStep(seconds / (7 * DAY)) * 7 * DAY;
       if (step < DAY) {
-        return { minor: every(step, from, to, hour), major: every(DAY, from, to, day) };
+        const minor = every(step, from, to, (wall) => hour(wall, step));
+        return { minor, major: every(DAY, from, to, day) };
       }
       const minor = every(step, from, to, (wall) => day(wall).split(" ", 2).join(" "));
       const months = every(step, from, to, (wall) => parts(wall).slice(2, 4).join(" "));
@@ -96,42 +151,5 @@ function zoneOffsets(zone, fixed) {
       .format(seconds * 1000)
       .match(/GMT(?:([-+\u2212])(\d+):(\d+))?/);
     return (sign === "+" ? 1 : -1) * (hours * HOUR + minutes * MINUTE);
-  };
-}
-
-// Nights and weekends would fill most of a chart, so each fold shrinks to a narrow strip.
-// A place is a position along the axis, in ticks that are not folded.
-function folding(folds, length) {
-  const open = folds.reduce((rest, [start, end]) => rest - (end - start), length);
-  const strip = Math.max(1, open) * Math.min(0.015, 0.15 / folds.length);
-  const ticks = [],
-    places = [];
-  let saved = 0;
-  for (const [start, end] of folds) {
-    ticks.push(start, end);
-    places.push(start - saved);
-    saved += Math.max(0, end - start - strip);
-    places.push(end - saved);
-  }
-  const edgesUpTo = (edges, value) => {
-    let low = 0;
-    for (let high = edges.length; low < high;) {
-      const middle = (low + high) >> 1;
-      if (edges[middle] <= value) low = middle + 1;
-      else high = middle;
-    }
-    return low;
-  };
-  const mapping = (from, to) => (value) => {
-    const at = edgesUpTo(from, value) - 1;
-    if (at < 0) return value;
-    const slope = at % 2 ? 1 : (to[at + 1] - to[at]) / (from[at + 1] - from[at]);
-    return to[at] + (value - from[at]) * slope;
-  };
-  return {
-    folds,
-    place: mapping(ticks, places),
-    tick: mapping(places, ticks),
-    hides: (tick) => edgesUpTo(ticks, tick) % 2 === 1,
   };
 }

@@ -1,0 +1,76 @@
+// A chart's data, linked up: each bar knows its order, its lane and the block that it is part of.
+
+import { FAMILY_COLOURS } from "./inks.js";
+import { timeOf } from "./time.js";
+
+const MOST_TIERS = 12;
+
+export const stepKey = (order, step) => JSON.stringify([order, step]);
+
+// `colours` keeps each family's colour from one version to the next.
+export function linked(chart, colours = new Map()) {
+  const moves = new Map((chart.moves ?? []).map((move) => [stepKey(move.order, move.step), move]));
+  const orders = chart.orders.map((order) => {
+    if (!colours.has(order.family)) colours.set(order.family, colours.size % FAMILY_COLOURS.length);
+    return { ...order, colour: colours.get(order.family), bars: [] };
+  });
+  const lanes = chart.lanes.map((given) => {
+    const lane = { ...given, name: given.machine ?? given.stage };
+    lane.bars = given.bars.map((plain) => {
+      const order = orders[plain.order];
+      const move = moves.size ? moves.get(stepKey(order.id, plain.step)) : undefined;
+      const pin = order.pins.find(({ step }) => step === plain.step);
+      const bar = { setup: 0, pauses: [], ...plain, order, lane, move, pin };
+      order.bars.push(bar);
+      return bar;
+    });
+    return Object.assign(lane, blocksOf(lane.bars));
+  });
+  for (const order of orders) order.bars.sort((a, b) => a.start - b.start || a.end - b.end);
+  const byId = new Map(orders.map((order) => [order.id, order]));
+  return { ...chart, orders, lanes, byId, time: timeOf(chart) };
+}
+
+// A load is one block. Blocks that overlap, as on a line, go on tiers of their own.
+function blocksOf(bars) {
+  const loads = new Map();
+  for (const bar of bars) {
+    const key = bar.load ?? bar;
+    if (!loads.has(key)) loads.set(key, { start: bar.start, end: bar.end, volume: 0, bars: [] });
+    bar.block = loads.get(key);
+    bar.block.bars.push(bar);
+    bar.block.volume += bar.volume ?? 0;
+    bar.block.end = Math.max(bar.block.end, bar.end);
+  }
+  const blocks = [...loads.values()];
+  const tierEnds = [];
+  for (const block of blocks) {
+    const free = block.end > block.start ? tierEnds.findIndex((end) => end <= block.start) : 0;
+    block.tier = free < 0 ? Math.min(tierEnds.length, MOST_TIERS - 1) : free;
+    tierEnds[block.tier] = Math.max(tierEnds[block.tier] ?? block.end, block.end);
+  }
+  return { blocks, tiers: Math.max(1, tierEnds.length) };
+}
+
+export function findBar(model, order, step) {
+  return model.byId.get(order)?.bars.find((bar) => bar.step === step);
+}
+
+// An exact id comes first.
+export function matching(model, search) {
+  const words = search.trim().toLowerCase();
+  const has = (text) => text?.toLowerCase().includes(words);
+  const isExact = (order) => order.id.toLowerCase() === words;
+  return model.orders
+    .filter((order) => [order.id, order.customer, order.product].some(has))
+    .sort((a, b) => isExact(b) - isExact(a));
+}
+
+export function fillOf({ block, lane }) {
+  return lane.kind === "batch" && lane.capacity ? block.volume / lane.capacity : null;
+}
+
+// The value of a list of [tick, value] at a tick.
+export function levelAt(steps, tick) {
+  return steps.findLast(([from]) => from <= tick)?.[1] ?? 0;
+}

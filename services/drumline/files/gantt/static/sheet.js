@@ -1,0 +1,106 @@
+// Gathers marks by their ink, so that ECharts gets a few dozen elements for thousands of bars.
+
+import { FONT, INK, INKS } from "./inks.js";
+
+const DEPTHS = new Map(Object.keys(INKS).map((name, at) => [name, at]));
+const TEXT_DEPTH = 100;
+const MOST_WIDTHS_KEPT = 50_000;
+
+echarts.graphic.registerShape(
+  "marks",
+  echarts.graphic.extendShape({
+    shape: { boxes: [], lines: [], radius: 0 },
+    buildPath(path, { boxes, lines, radius }) {
+      for (const [x, y, width, height] of boxes) {
+        if (radius && width > 3 * radius) roundBox(path, x, y, x + width, y + height, radius);
+        else path.rect(x, y, width, height);
+      }
+      for (const [first, ...rest] of lines) {
+        path.moveTo(...first);
+        for (const point of rest) path.lineTo(...point);
+      }
+    },
+  }),
+);
+
+function roundBox(path, left, top, right, bottom, most) {
+  const radius = Math.min(most, (bottom - top) / 2);
+  path.moveTo(left + radius, top);
+  path.lineTo(right - radius, top);
+  path.quadraticCurveTo(right, top, right, top + radius);
+  path.lineTo(right, bottom - radius);
+  path.quadraticCurveTo(right, bottom, right - radius, bottom);
+  path.lineTo(left + radius, bottom);
+  path.quadraticCurveTo(left, bottom, left, bottom - radius);
+  path.lineTo(left, top + radius);
+  path.quadraticCurveTo(left, top, left + radius, top);
+}
+
+const fontOf = ({ size = 12, bold = false }) => `${bold ? 600 : 400} ${size}px ${FONT}`;
+const ruler = document.createElement("canvas").getContext("2d");
+const widths = new Map();
+
+export function widthOf(text, look = {}) {
+  const key = `${look.size} ${look.bold} ${text}`;
+  if (!widths.has(key)) {
+    if (widths.size > MOST_WIDTHS_KEPT) widths.clear();
+    ruler.font = fontOf(look);
+    widths.set(key, ruler.measureText(text).width);
+  }
+  return widths.get(key);
+}
+
+// Ids tend to differ at their ends, so it is the start that gives way.
+export function fitted(text, room, look) {
+  const width = widthOf(text, look);
+  if (width <= room) return text;
+  const letters = [...text];
+  const kept = Math.floor((letters.length * room) / width) - 2;
+  return kept >= 4 ? `…${letters.slice(-kept).join("")}` : "";
+}
+
+export class Sheet {
+  #shapes = new Map();
+  #texts = [];
+
+  // Nothing shows outside `area`.
+  constructor(area) {
+    this.area = area;
+  }
+
+  box(ink, { x, y, width, height }) {
+    this.#shape(ink).boxes.push([x, y, width, height]);
+  }
+
+  // Through these points; an ink that fills makes a polygon of them.
+  line(ink, points) {
+    this.#shape(ink).lines.push(points);
+  }
+
+  text(text, x, y, look = {}) {
+    if (!text) return;
+    const { colour: fill = INK, align = "left", onFlag } = look;
+    const style = { text, x, y, fill, align, verticalAlign: "middle", font: fontOf(look) };
+    this.#texts.push({ type: "text", z2: TEXT_DEPTH + (onFlag ? 2 : 0), silent: true, style });
+  }
+
+  element() {
+    const marks = [...this.#shapes].map(([name, shape]) => {
+      const { radius = 0, coversText, ...style } = INKS[name];
+      return {
+        type: "marks",
+        z2: coversText ? TEXT_DEPTH + 1 : DEPTHS.get(name),
+        silent: true,
+        shape: { ...shape, radius },
+        style: { fill: "none", ...style },
+      };
+    });
+    const clipPath = { type: "rect", shape: this.area };
+    return { type: "group", clipPath, $mergeChildren: false, children: [...marks, ...this.#texts] };
+  }
+
+  #shape(ink) {
+    if (!this.#shapes.has(ink)) this.#shapes.set(ink, { boxes: [], lines: [] });
+    return this.#shapes.get(ink);
+  }
+}
