@@ -59,7 +59,8 @@ def test_every_route_but_the_probes_needs_a_token_of_its_role(guarded):
         if path in ("/healthz", "/readyz"):
             assert found == [200] * 4
         else:
-            assert refusals == [401, 401, None if method == "get" else 403, None], path
+            reads = method == "get" or path.endswith(("/what-if", "/promise"))
+            assert refusals == [401, 401, None if reads else 403, None], path
 
 
 def test_every_grpc_method_needs_a_token_of_its_role(guarded, certificate):
@@ -81,7 +82,7 @@ def test_every_grpc_method_needs_a_token_of_its_role(guarded, certificate):
             if method != "ListPlants":
                 assert code(path, WRITE) in ("NOT_FOUND", "INVALID_ARGUMENT")
                 writing |= {method} if code(path, READ) == "PERMISSION_DENIED" else set()
-    assert writing == {"Submit", "PutPlant", "Allocate", "Sequence"}
+    assert writing == {"Submit", "PutPlant", "Allocate", "Sequence", "CommitPromise"}
 
 
 def test_with_a_certificate_nothing_is_served_in_the_clear(guarded):
@@ -143,7 +144,7 @@ def test_only_open_orders_count_towards_their_limit(monkeypatch):
     def submit(kind, **data):
         return draft.submit("plant", ledger.Event.model_validate(event(kind, **data)))
 
-    monkeypatch.setattr(ledger, "MAX_OPEN_ORDERS", 1)
+    monkeypatch.setattr("drumline.runtime.admission.MAX_OPEN_ORDERS", 1)
     draft = ledger.Draft(ledger.Ledger(), "events", ORIGIN)
     draft.put_plant("plant", problem([stage("cut")], order("A", step("cut"))), only_if_edited=False)
     with pytest.raises(ledger.InputError, match="would have 2 open orders"):

@@ -35,8 +35,12 @@ def check_destination(path: Path, problem: Problem) -> None:
 
 
 def write_schedule(path: Path, problem: Problem, schedule: Schedule) -> None:
-    writer = _WRITERS.get(path.suffix.lower())
-    write_atomically(path, writer(Timetable(problem, schedule)) if writer else _as_json(schedule))
+    write_atomically(path, schedule_bytes(path.suffix.lower(), problem, schedule))
+
+
+def schedule_bytes(suffix: str, problem: Problem, schedule: Schedule) -> bytes:
+    writer = _WRITERS.get(suffix)
+    return writer(Timetable(problem, schedule)) if writer else _as_json(schedule)
 
 
 def _as_json(schedule: Schedule) -> bytes:

@@ -1,5 +1,6 @@
 """The HTTP application: its routes, its probes, and one shape for every error."""
 
+import asyncio
 from functools import partial
 from importlib.metadata import version
 from typing import Any
@@ -10,12 +11,16 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from prometheus_client import CollectorRegistry
 
+from drumline.gateway.advice import advice_routes
 from drumline.gateway.backends import Backends, as_response
+from drumline.gateway.board.page import page_routes
+from drumline.gateway.board.routes import board_routes
 from drumline.gateway.bodies import Refused, request_schemas
 from drumline.gateway.commands import command_routes
 from drumline.gateway.mes.routes import b2mml_routes
 from drumline.gateway.probes import probe_routes
 from drumline.gateway.queries import query_routes
+from drumline.gateway.tools import tool_routes
 from drumline.shop.errors import InputError
 from drumline.v1.order_intake_pb2 import ListPlantsRequest
 from drumline.v1.rescheduler_pb2 import GetScheduleRequest
@@ -44,8 +49,13 @@ def create_app(backends: Backends, metrics: CollectorRegistry) -> FastAPI:
     app = _Gateway(title="Drumline", version=version("drumline"), redoc_url=None)
     app.include_router(command_routes(backends), responses=_FAILURES)
     app.include_router(query_routes(backends), responses=_FAILURES)
+    app.include_router(tool_routes(backends), responses=_FAILURES)
+    app.include_router(advice_routes(backends), responses=_FAILURES)
     app.include_router(b2mml_routes(backends), responses=_FAILURES)
     app.include_router(probe_routes(partial(_awaited, backends), metrics))
+    app.state.stopping = asyncio.Event()
+    app.include_router(board_routes(backends, app.state.stopping), include_in_schema=False)
+    app.include_router(page_routes(), include_in_schema=False)
     app.add_exception_handler(grpc.aio.AioRpcError, as_response)
     app.add_exception_handler(InputError, _refusal)
     app.add_exception_handler(RequestValidationError, _refusal)

@@ -1,8 +1,8 @@
 """What the routes take and answer, and how OpenAPI describes it."""
 
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import HTTPException, Request
+from fastapi import HTTPException, Query, Request
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
@@ -10,8 +10,14 @@ from drumline.runtime.limits import MAX_BODY_BYTES
 from drumline.shop.events import Event
 from drumline.shop.orders import Order
 from drumline.shop.problem import Problem
+from drumline.shop.schedule import Alert, Figures, Status
 
 TOO_LARGE = f"the body is larger than {MAX_BODY_BYTES // 2**20} MiB"
+
+AfterSequence = Annotated[
+    int, Query(ge=0, lt=2**63, description="Wait until this event is reflected.")
+]
+Wait = Annotated[float, Query(gt=0, le=300, description="The longest wait, in seconds.")]
 
 _REFERENCE = "#/components/schemas/{model}"
 
@@ -34,6 +40,28 @@ class Plants(BaseModel):
     plants: list[str]
 
 
+class VersionSummary(BaseModel):
+    version: int
+    published_at: str | None
+    now: int
+    sequence: int
+    cause: str
+    moved: int
+    status: Status
+    figures: Figures
+    change: Figures
+
+
+class Versions(BaseModel):
+    versions: list[VersionSummary]
+
+
+class Alerts(BaseModel):
+    version: int
+    now: int
+    alerts: list[Alert]
+
+
 class StepProgress(BaseModel):
     step: str
     state: str
@@ -53,11 +81,6 @@ class OrderStatus(BaseModel):
 
 class Orders(BaseModel):
     orders: list[OrderStatus]
-
-
-class Tools(BaseModel):
-    sequence: int
-    tools: list[dict[str, Any]]
 
 
 async def body_of(request: Request) -> bytes:

@@ -1,17 +1,21 @@
 """Refuses a request before any route sees it, so that no route can forget to."""
 
+import re
 from urllib.parse import urlsplit
 
 from fastapi.responses import JSONResponse
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from drumline.gateway.board.page import STATIC_PREFIX
 from drumline.gateway.bodies import TOO_LARGE
 from drumline.runtime.access import Access, is_loopback
 from drumline.runtime.limits import MAX_BODY_BYTES
 
-_PROBES = ("/healthz", "/readyz")
+_OPEN = ("/healthz", "/readyz", "/")
 _READING = ("GET", "HEAD")
+# Questions that are posted, since they have a body, but that change nothing.
+_ASKING = re.compile(r"(/v1|/board/api)/plants/[^/]+/(what-if|promise)")
 
 
 class Guard:
@@ -19,14 +23,19 @@ class Guard:
         self._app, self._access = app, access
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        authorization = Headers(scope=scope).get("authorization", "")
+        may_write = self._access.denial(authorization, writes=True) is None
+        scope["state"] = scope.get("state", {}) | {"may_write": may_write}
         await (self._refusal(scope) or self._app)(scope, receive, send)
 
     def _refusal(self, scope: Scope) -> JSONResponse | None:
-        headers, writes = Headers(scope=scope), scope.get("method") not in _READING
+        headers, method, path = Headers(scope=scope), scope.get("method"), scope["path"]
+        is_open = method in _READING and (path in _OPEN or path.startswith(STATIC_PREFIX))
+        writes = method not in _READING and not (method == "POST" and _ASKING.fullmatch(path))
         if self._access.own_token is None and (cause := _foreign(headers)):
             return JSONResponse({"detail": f"{cause}, which is refused without tokens"}, 403)
         denial = self._access.denial(headers.get("authorization", ""), writes=writes)
-        if denial and (writes or scope["path"] not in _PROBES):
+        if denial and not is_open:
             challenge = {"WWW-Authenticate": "Bearer"}
             return JSONResponse(
                 {"detail": denial.reason}, 403 if denial.is_known else 401, challenge

@@ -1,5 +1,6 @@
 """The routes that read a plant."""
 
+import asyncio
 import json
 from typing import Annotated, Any
 
@@ -8,16 +9,26 @@ from fastapi import APIRouter, HTTPException, Query, Response
 from fastapi.responses import JSONResponse
 
 from drumline.gateway.backends import DEADLINE_SECONDS, Backends
-from drumline.gateway.bodies import Orders, OrderStatus, Plants, Tools, reference
+from drumline.gateway.bodies import (
+    AfterSequence,
+    Alerts,
+    Orders,
+    OrderStatus,
+    Plants,
+    Versions,
+    Wait,
+    reference,
+)
+from drumline.gateway.published import version_summaries
 from drumline.runtime.messages import fields_of
 from drumline.shop.problem import Problem
 from drumline.shop.schedule import Version
 from drumline.v1 import order_intake_pb2 as intake
 from drumline.v1.rescheduler_pb2 import GetProblemRequest, GetScheduleRequest
-from drumline.v1.tool_tracker_pb2 import ListToolsRequest
 
-_Sequence = Annotated[int, Query(ge=0, lt=2**63, description="Wait until this event is reflected.")]
-_Wait = Annotated[float, Query(gt=0, le=300, description="The longest wait, in seconds.")]
+_Sequence = AfterSequence
+_Wait = Wait
+_Limit = Annotated[int, Query(ge=1, le=200, description="Only this many.")]
 
 
 def query_routes(backends: Backends) -> APIRouter:
@@ -31,7 +42,7 @@ def query_routes(backends: Backends) -> APIRouter:
 
     @routes.get("/v1/plants/{name}/schedule", response_model=Version)
     async def get_schedule(
-        name: str, sequence: _Sequence = 0, wait: _Wait = DEADLINE_SECONDS
+        name: str, sequence: AfterSequence = 0, wait: Wait = DEADLINE_SECONDS
     ) -> Response:
         """The published schedule."""
         request = GetScheduleRequest(plant=name, sequence=sequence, as_json=True)
@@ -49,13 +60,27 @@ def query_routes(backends: Backends) -> APIRouter:
         responses={200: {"content": {"application/json": {"schema": reference(Problem)}}}},
     )
     async def get_problem(
-        name: str, sequence: _Sequence = 0, wait: _Wait = DEADLINE_SECONDS
+        name: str, sequence: AfterSequence = 0, wait: Wait = DEADLINE_SECONDS
     ) -> Response:
         """The live state, as a problem that `drumline solve` and `drumline check` accept."""
         request = GetProblemRequest(plant=name, sequence=sequence)
         answer = await backends.rescheduler.GetProblem(request, timeout=wait)
         headers = {"Drumline-Version": str(answer.version)}
         return Response(answer.problem_json, media_type="application/json", headers=headers)
+
+    @routes.get("/v1/plants/{name}/versions", response_model=Versions)
+    async def list_versions(name: str, limit: _Limit = 200) -> JSONResponse:
+        """The latest versions and their causes, the newest first."""
+        return JSONResponse({"versions": await version_summaries(backends, name, limit)})
+
+    @routes.get("/v1/plants/{name}/alerts")
+    async def list_alerts(
+        name: str, sequence: AfterSequence = 0, wait: Wait = DEADLINE_SECONDS
+    ) -> Alerts:
+        """The alerts that are open in the published version."""
+        request = GetScheduleRequest(plant=name, sequence=sequence, as_json=True)
+        answer = await backends.rescheduler.GetSchedule(request, timeout=wait)
+        return await asyncio.to_thread(Alerts.model_validate_json, answer.version_json)
 
     @routes.get("/v1/plants/{name}/orders", response_model=Orders)
     async def list_orders(name: str) -> JSONResponse:
@@ -68,14 +93,6 @@ def query_routes(backends: Backends) -> APIRouter:
         request = intake.GetOrderRequest(plant=name, id=order)
         answer = await backends.intake.GetOrder(request, timeout=DEADLINE_SECONDS)
         return JSONResponse(_order(answer.order))
-
-    @routes.get("/v1/plants/{name}/tools")
-    async def list_tools(name: str) -> Tools:
-        """Where each copy of each tool is."""
-        request = ListToolsRequest(plant=name)
-        answer = await backends.tools.ListTools(request, timeout=DEADLINE_SECONDS)
-        tools = [{"id": t.id, "copies": list(map(fields_of, t.copies))} for t in answer.tools]
-        return Tools(sequence=answer.sequence, tools=tools)
 
     return routes
 

@@ -1,27 +1,22 @@
 """B2MML over HTTP: schedules and performance in, the plant's schedule out."""
 
 import asyncio
-from typing import Annotated
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Request, Response
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 
 from drumline.files.b2mml.writing import operations_schedule
 from drumline.files.exports.timetable import Timetable
 from drumline.files.live_files import b2mml_submission
-from drumline.files.submissions import BATCH
 from drumline.gateway.backends import DEADLINE_SECONDS, Backends
-from drumline.gateway.bodies import body_of, takes
-from drumline.gateway.cloudevents import to_proto
+from drumline.gateway.bodies import AfterSequence, Wait, body_of, takes
 from drumline.gateway.mes.plants import live_problem, order_book
+from drumline.gateway.submitting import submit
 from drumline.runtime.messages import version_from_proto
-from drumline.v1.order_intake_pb2 import SubmitRequest
 from drumline.v1.rescheduler_pb2 import GetScheduleRequest
 
 _XML = "application/xml"
-_Sequence = Annotated[int, Query(ge=0, lt=2**63, description="Wait until this event is reflected.")]
-_Wait = Annotated[float, Query(gt=0, le=300, description="The longest wait, in seconds.")]
 
 
 class MessageTaken(BaseModel):
@@ -45,21 +40,12 @@ def b2mml_routes(backends: Backends) -> APIRouter:
         """Take a schedule as orders or a performance message as progress, durably."""
         body, book = await body_of(request), await order_book(backends, name)
         plant = await live_problem(backends, name)
-        latest = GetScheduleRequest(plant=name)
-        before = await backends.rescheduler.GetSchedule(latest, timeout=DEADLINE_SECONDS)
         submission = await asyncio.to_thread(b2mml_submission, body, "body", plant, book)
-        events, answers = list(map(to_proto, submission.events)), list[int | str]()
-        for start in range(0, len(events), BATCH):
-            batch = SubmitRequest(plant=name, events=events[start : start + BATCH])
-            receipts = (await backends.intake.Submit(batch, timeout=DEADLINE_SECONDS)).receipts
-            answers += [receipt.refusal or receipt.sequence for receipt in receipts]
-        sequence, accepted, unchanged, refused = submission.outcome(
-            answers, before.version.sequence
-        )
+        sequence, accepted, unchanged, refused = await submit(backends, name, submission)
         if refused and not (accepted or unchanged):
             return JSONResponse({"detail": "\n".join(refused)}, 422)
         taken = MessageTaken(
-            sequence=sequence or before.version.sequence,
+            sequence=sequence or 0,
             accepted=accepted.total(),
             unchanged=unchanged,
             refused=refused,
@@ -70,7 +56,7 @@ def b2mml_routes(backends: Backends) -> APIRouter:
         "/v1/plants/{name}/b2mml", response_class=Response, responses={200: {"content": {_XML: {}}}}
     )
     async def get_b2mml(
-        name: str, sequence: _Sequence = 0, wait: _Wait = DEADLINE_SECONDS
+        name: str, sequence: AfterSequence = 0, wait: Wait = DEADLINE_SECONDS
     ) -> Response:
         """The published schedule, as an OperationsSchedule of B2MML version 6."""
         request = GetScheduleRequest(plant=name, sequence=sequence)

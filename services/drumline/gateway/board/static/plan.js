@@ -1,0 +1,100 @@
+// The planner's screen: actions, the chart, a what-if under it, and the lists beside it.
+
+import { linked } from "../gantt/model.js";
+import { Chart } from "./chart.js";
+import { DownloadForm } from "./download.js";
+import { Alerts, History, LateOrders } from "./lists.js";
+import { NewOrderForm } from "./order_forms.js";
+import { OrderPanel } from "./order_panel.js";
+import { PinForm } from "./pin_form.js";
+import { PromiseForm } from "./promise.js";
+import { MachineForm, ToolForm } from "./resource_forms.js";
+import { html, useLayoutEffect, useMemo, useRef, useState } from "./ui.js";
+import { UploadForm } from "./upload.js";
+import { useWhatIf, WhatIfPanel } from "./what_if.js";
+
+export function PlanScreen({ board }) {
+  const [colours] = useState(() => new Map());
+  const live = useMemo(() => linked(board.view.chart, colours), [board.view]);
+  const whatIf = useWhatIf(board, colours);
+  const [picked, setPicked] = useState({});
+  const [toolbar, liveChart, trialChart] = [useRef(), useRef(), useRef()];
+
+  const tried = whatIf.trial?.model;
+  const model = tried ?? live;
+  const order = model.byId.get(picked.id) ?? live.byId.get(picked.id);
+  const mayAct = board.mayWrite || whatIf.isOpen;
+  const open = (Form, props) => board.open(Form, { model, whatIf, ...props });
+  const follow = (id, bars = model.byId.get(id)?.bars) => {
+    setPicked((before) => (before.id === id ? before : { id }));
+    (trialChart.current ?? liveChart.current).reveal(bars ?? []);
+  };
+  const plan = { model, open, follow, mayAct };
+
+  const align = (from, to) => to.current?.showTicks(from.current.ticks);
+  useLayoutEffect(() => {
+    if (tried) align(liveChart, trialChart);
+  }, [live, tried]);
+  useLayoutEffect(() => {
+    if (tried?.end > live.end && liveChart.current.keepsUp) liveChart.current.stretchTo(tried.end);
+  }, [tried]);
+  const onDrop = (bar, machine, start) =>
+    open(PinForm, { order: bar.order.id, step: bar.step, machine, start });
+  const shared = {
+    followed: order?.id,
+    blamed: picked.blamed,
+    onPick: (id, step) => setPicked({ id, step }),
+    onDrop: mayAct ? onDrop : null,
+  };
+  const steerLive = () => liveChart.current.steer(() => align(trialChart, liveChart));
+
+  return html`
+    <main class="plan">
+      <section class="card charts" aria-label="Schedule">
+        <div class="bar">
+          <${Actions} board=${board} plan=${plan} whatIf=${whatIf} order=${order} step=${picked.step} />
+          <div class="chart-controls" ref=${toolbar} />
+        </div>
+        ${tried && html`<h2 class="caption">Live plan</h2>`}
+        <${Chart} key="live" name="live" model=${live} handle=${liveChart} toolbar=${toolbar} ...${shared}
+          onSteer=${() => align(liveChart, trialChart)} />
+        ${
+          tried &&
+          html`
+            <h2 class="caption trial">What if: ${whatIf.changes.map(({ text }) => text).join("; ")}</h2>
+            <${Chart} key="trial" name="trial" model=${tried} handle=${trialChart} ...${shared} onSteer=${steerLive} />
+          `
+        }
+      </section>
+      <aside>
+        ${whatIf.isOpen && html`<${WhatIfPanel} board=${board} plan=${plan} whatIf=${whatIf} />`}
+        ${
+          order &&
+          html`<${OrderPanel} key=${order.id} board=${board} plan=${plan} order=${order} isTried=${Boolean(tried)}
+            onBlame=${(blamed) => setPicked((before) => ({ ...before, blamed }))} />`
+        }
+        <${Alerts} board=${board} plan=${plan} />
+        <${LateOrders} board=${board} plan=${plan} orders=${live.orders} />
+        <${History} board=${board} />
+      </aside>
+    </main>
+  `;
+}
+
+function Actions({ board, plan, whatIf, order, step }) {
+  const action = (name, Form, isThere, props) =>
+    isThere && html`<button key=${name} onClick=${() => plan.open(Form, props)}>${name}</button>`;
+  const isReal = !whatIf.isOpen;
+  return html`
+    <div class="actions" role="group" aria-label="Actions">
+      ${action("Add order", NewOrderForm, plan.mayAct)}
+      ${action("Upload", UploadForm, board.mayWrite && isReal)}
+      ${action("Promise", PromiseForm, isReal)}
+      ${action("Machine", MachineForm, plan.mayAct)}
+      ${action("Tool", ToolForm, plan.mayAct && board.view.tools.length > 0)}
+      ${action("Pin", PinForm, plan.mayAct, { order: order?.id, step })}
+      <button aria-pressed=${whatIf.isOpen} onClick=${isReal ? whatIf.begin : whatIf.discard}>What if</button>
+      ${action("Download", DownloadForm, isReal)}
+    </div>
+  `;
+}
