@@ -71,24 +71,25 @@ class Gateway:
 
 @contextmanager
 def connected(arguments: Namespace, *, writes: bool = False) -> Iterator[Gateway]:
-    with _client(arguments.url) as client:
+    with httpx.Client(**client_settings(arguments.url)) as client:
         yield Gateway(client, arguments.plant, writes=writes)
 
 
-def _client(url: str) -> httpx.Client:
+def client_settings(url: str) -> dict[str, Any]:
+    """The arguments of an httpx client."""
     token, authority = secret("TOKEN"), variable("TLS_CA")
     if token and not (token.isascii() and token.isprintable()):
         raise InputError("DRUMLINE_TOKEN has characters that a header cannot carry")
     try:
         address = httpx.URL(url if "://" in url else f"http://{url}")
-        return httpx.Client(
-            base_url=address,
-            headers={"authorization": f"Bearer {token.strip()}"} if token else {},
-            verify=ssl.create_default_context(cafile=authority),
-            timeout=_TIMEOUT_SECONDS,
+        return {
+            "base_url": address,
+            "headers": {"authorization": f"Bearer {token.strip()}"} if token else {},
+            "verify": ssl.create_default_context(cafile=authority),
+            "timeout": _TIMEOUT_SECONDS,
             # A proxy in the environment cannot reach this machine's own ports.
-            trust_env=address.host not in ("localhost", "127.0.0.1", "::1"),
-        )
+            "trust_env": address.host not in ("localhost", "127.0.0.1", "::1"),
+        }
     except httpx.InvalidURL as error:
         raise InputError(f"--url: {error}") from None
     except OSError as error:

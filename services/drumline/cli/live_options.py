@@ -4,7 +4,8 @@ import argparse
 import os
 from pathlib import Path
 
-from drumline.cli.options import EXAMPLES, PROBLEM_HELP, AddCommand, seconds
+from drumline.cli.options import PROBLEM_HELP, AddCommand
+from drumline.cli.simulation_options import add_simulation_commands
 
 # gRPC reads this as it is imported. Its own log lines would only repeat our errors.
 os.environ.setdefault("GRPC_VERBOSITY", "NONE")
@@ -34,18 +35,7 @@ def add_live_commands(command: AddCommand) -> None:
     serve = command("serve", "run one service on Kafka, as DRUMLINE_* variables say")
     serve.add_argument("service", metavar="SERVICE", help=_SERVICES)
 
-    demo = command("demo", "play an example plant with a simulated floor")
-    demo.add_argument(
-        "shop", type=Path, nargs="?", default=Path("mixed"), metavar="SHOP", help=EXAMPLES
-    )
-    demo.add_argument(
-        "--pace",
-        type=seconds,
-        default=0.15,
-        metavar="S",
-        help="seconds between the floor's reports (default 0.15)",
-    )
-    _add_ports(demo)
+    add_simulation_commands(command, _add_ports)
     _add_operator_commands(command)
 
 

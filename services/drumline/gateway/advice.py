@@ -4,12 +4,12 @@ import asyncio
 import json
 from typing import Annotated, Any, TypeVar
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Request, Response
 from fastapi.responses import JSONResponse
 from pydantic import Field, StrictFloat
 
 from drumline.gateway.backends import DEADLINE_SECONDS, Backends
-from drumline.gateway.bodies import Refused, body_of, reference, takes
+from drumline.gateway.bodies import AfterSequence, Refused, body_of, reference, takes
 from drumline.gateway.cloudevents import to_proto
 from drumline.runtime.advice import MOST_SEARCH_SECONDS, Commitment, Explanation, Quote, WhatIf
 from drumline.runtime.limits import refuse_large_batch
@@ -74,11 +74,7 @@ def advice_routes(backends: Backends) -> APIRouter:
         return JSONResponse({"detail": answer.reason} | fields_of(answer), 409)
 
     @routes.get("/v1/plants/{name}/explain", response_model=Explanation)
-    async def explain(
-        name: str,
-        order: str,
-        sequence: Annotated[int, Query(ge=0, lt=2**63, description="Wait for this event.")] = 0,
-    ) -> JSONResponse:
+    async def explain(name: str, order: str, sequence: AfterSequence = 0) -> JSONResponse:
         """Why an order ends when it does."""
         asked = pb.ExplainRequest(plant=name, order=order, sequence=sequence)
         answer = await rescheduler.Explain(asked, timeout=DEADLINE_SECONDS)
