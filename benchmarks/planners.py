@@ -3,8 +3,9 @@
 from drumline.engine.budget import Budget
 from drumline.engine.repair import repair
 from drumline.engine.solving import solve
+from drumline.rescheduler.improving import improved, is_worth_asking, search_better
 from drumline.rescheduler.presumptions import live_problem
-from drumline.rescheduler.replanning import Publication, improved, repaired
+from drumline.rescheduler.replanning import Publication, repaired
 from drumline.shop.events import PLANT_OPENED, Fact
 from drumline.shop.live.fold import apply
 from drumline.shop.problem import Problem
@@ -69,11 +70,15 @@ class Afresh(Planner):
 
 
 class Drumline(Planner):
+    """As the rescheduler, with one search after each repair."""
+
+    asked: Publication | None = None
+
     def replan(self, cause: str) -> Version:
         current = repaired(self.state, self.version, cause)
-        return (self.improve(current) or current).version
-
-    def improve(self, current: Publication) -> Publication | None:
-        budget, workload = Budget(iterations=self.iterations), workload_of(current.problem)
-        candidate = solve(workload, budget, self.seed, warm_starts=[current.version])
-        return improved(self.state, current, candidate)
+        if not is_worth_asking(self.asked, current):
+            return current.version
+        self.asked = current
+        found = search_better(current, Budget(iterations=self.iterations), current.version.version)
+        better = improved(self.state, current, found) if found else None
+        return (better or current).version

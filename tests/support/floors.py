@@ -2,7 +2,8 @@
 
 from copy import deepcopy
 
-from drumline.rescheduler.replanning import improved, repaired
+from drumline.rescheduler.improving import improved
+from drumline.rescheduler.replanning import repaired
 from drumline.shop.errors import InputError
 from drumline.shop.events import CLOCK_TICKED, PLANT_OPENED, TIME_PASSED, Fact
 from drumline.shop.live.fold import apply

@@ -1,7 +1,7 @@
 """A schedule under construction. Every change is journalled, so any suffix can be taken back."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
@@ -169,7 +169,8 @@ class Board:
         self.put(self.left_out, route, reason)
         self.hold_all_of(route)
 
-    def draft(self) -> Schedule:
+    def draft(self, earlier: Mapping[RouteStep, Operation] | None = None) -> Schedule:
+        """Rows that are as they were `earlier` are shared with it."""
         setups: dict[Booking | None, int] = {}
         labels: dict[Booking | None, str | None] = {}
         for timeline in self.machines.values():
@@ -183,22 +184,23 @@ class Board:
         operations = []
         for step in self.workload.steps():
             if spot := self.spots.get(step):
-                history = step.history
+                history, old = step.history, earlier.get(step) if earlier else None
                 load = history.load if history else labels.get(spot.booking)
-                operation = Operation.model_construct(
-                    order=step.route.id,
-                    step=step.id,
-                    machine=spot.timeline.id if spot.timeline else None,
-                    start=spot.start,
-                    end=spot.end,
-                    setup=setups.get(spot.booking) or self._past_setups.get(load or step, 0),
-                    load=load,
-                    extra=spot.extra,
-                    state=("done" if history.done else "running") if history else "planned",
-                    pieces=step.route.quantity,
-                    sublot=step.route.sublot,
-                )
-                operations.append(operation)
+                fields = {
+                    "order": step.route.id,
+                    "step": step.id,
+                    "machine": spot.timeline.id if spot.timeline else None,
+                    "start": spot.start,
+                    "end": spot.end,
+                    "setup": setups.get(spot.booking) or self._past_setups.get(load or step, 0),
+                    "load": load,
+                    "extra": spot.extra,
+                    "state": ("done" if history.done else "running") if history else "planned",
+                    "pieces": step.route.quantity,
+                    "sublot": step.route.sublot,
+                    "tools": old.tools if old else (),
+                }
+                operations.append(old if old and vars(old) == fields else Operation.trusted(fields))
         left_out: dict[str, str] = {}
         for route in sorted(self.left_out, key=lambda route: route.position):
             left_out.setdefault(route.id, self.left_out[route])
@@ -236,8 +238,11 @@ class Board:
                 self.assign(step, Spot(timeline, history.start, history.end, None, history.extra))
             if timeline and (history.load or step.work(timeline.id, history.extra)):
                 self._run_on(timeline, step)
+        for name, family in self.workload.problem.families_now.items():
+            self.machines[name].family = family
         for route in self.workload.routes:
-            self.hold_all_of(route)
+            if route.started:
+                self.hold_all_of(route)
         self._journal.clear()
 
     def _run_on(self, timeline: Timeline, step: RouteStep) -> None:

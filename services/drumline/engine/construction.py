@@ -1,5 +1,6 @@
 """Builds a schedule from a guide: work in progress first, then the lines, then all other orders."""
 
+from collections import defaultdict, deque
 from graphlib import CycleError, TopologicalSorter
 from itertools import filterfalse, pairwise
 
@@ -12,7 +13,7 @@ from drumline.engine.forcing import (
     place_somehow,
     place_strictly,
 )
-from drumline.engine.guide import Guide, Lot
+from drumline.engine.guide import Guide, Lot, Wish
 from drumline.engine.pins import reserve_pins
 from drumline.engine.placement import BlockedError
 from drumline.engine.reasons import contradiction
@@ -20,6 +21,8 @@ from drumline.shop.plant import Stage
 from drumline.shop.routes import Route, RouteStep
 from drumline.shop.schedule import Schedule
 from drumline.shop.workload import Workload
+
+_ORDERS_LOOKED_BACK = 40
 
 
 def construct(workload: Workload, guide: Guide) -> Schedule:
@@ -46,6 +49,21 @@ def construct(workload: Workload, guide: Guide) -> Schedule:
                     stuck[route] = reason
                 unpinned.add(route)
             board.roll_back(0)
+
+
+def fill_gaps(board: Board, routes: list[Route]) -> None:
+    """Add orders that pass no line and have no pinned time. Each is placed or left out."""
+    recent: dict[str, deque[int]] = defaultdict(lambda: deque(maxlen=_ORDERS_LOOKED_BACK))
+    for route in routes:
+        if reason := not route.committed and contradiction(route):
+            board.leave_out(route, reason)
+            continue
+        # Far more gaps lie behind the last few orders than could be tried, and few would fit.
+        starts = recent[route.steps[0].stage.id]
+        wish = Wish(None, min(starts) if len(starts) == starts.maxlen else None)
+        _place_or_split(board, (route,), Guide([], dict.fromkeys(route.steps, wish)))
+        if spot := board.spots.get(route.steps[0]):
+            starts.append(spot.start)
 
 
 def _fill(board: Board, guide: Guide) -> None:

@@ -254,7 +254,7 @@ class _Feeding:
 
     def _check_limits(self, step: RouteStep, spot: Spot) -> None:
         deadline = step.route.order.deadline
-        if deadline is not None and spot.end > deadline:
+        if deadline is not None and spot.end > deadline and not step.route.published:
             raise BlockedError(too_late(self.board, spot.end, deadline))
         for tool in step.spec.tools:
             rested = spot.end + self.board.turnarounds[tool]

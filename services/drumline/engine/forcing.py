@@ -49,7 +49,11 @@ def place_somehow(
         place_strictly(board, lot, wishes, gate)
     except BlockedError:
         if not all(route.committed for route in lot):
-            raise
+            has_deadline = any(route.order.deadline is not None for route in lot)
+            if not (has_deadline and len(lot) == 1 and lot[0].published):
+                raise
+            place(board, lot, {}, Strictness.LATE, gate)
+            return
         try:
             place(board, lot, {}, Strictness.EXCUSE_THE_PAST, gate)
         except BlockedError:

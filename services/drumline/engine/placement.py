@@ -25,9 +25,11 @@ class Strictness(Enum):
     """Work in progress must be finished somehow, so its limits give way one after another."""
 
     ALL_LIMITS = 0
-    EXCUSE_THE_PAST = 1
+    LATE = 1
+    """Let only the deadline go."""
+    EXCUSE_THE_PAST = 2
     """Let the deadline go, and the waits of parts that are already made."""
-    MACHINES_ONLY = 2
+    MACHINES_ONLY = 3
 
 
 class BlockedError(Exception):
@@ -155,12 +157,13 @@ class _Placement:
 
     def _delay(self, step: RouteStep, end: int, reason: str) -> None:
         job = self.job_of.get(step)
+        is_strict = self.strictness in (Strictness.ALL_LIMITS, Strictness.LATE)
         if job and job.reserved:
-            if self.strictness is Strictness.ALL_LIMITS:
+            if is_strict:
                 raise BlockedError(f"{pinned(self.board, step)}, but {reason}")
         elif job and end < FOREVER:
             job.min_end, self.conflict = max(job.min_end, end), reason
-        elif self.strictness is Strictness.ALL_LIMITS or job:
+        elif is_strict or job:
             raise BlockedError(reason)
 
     def _hold_order_tools(self) -> None:

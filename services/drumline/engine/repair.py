@@ -1,37 +1,111 @@
 """Carries a schedule over to a changed problem, moving only what no longer fits."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import replace
 
+from drumline.engine.board import Board
 from drumline.engine.bounds import lower_bound
+from drumline.engine.construction import construct, fill_gaps
+from drumline.engine.drafting import lay_out
+from drumline.engine.forcing import RestartError
 from drumline.engine.guide import Guide, Lot, Wish, lot_key, settled_lot
 from drumline.engine.priorities import steps_left, urgency
-from drumline.engine.search import Search, merit, troubled
+from drumline.engine.search import troubled
+from drumline.engine.shifting import StuckError, can_shift, shifted
 from drumline.shop.checker import InvalidScheduleError, approve
 from drumline.shop.fields import FOREVER
 from drumline.shop.routes import Route, RouteStep
-from drumline.shop.schedule import Operation, Schedule
+from drumline.shop.schedule import Figures, Operation, Schedule
 from drumline.shop.workload import Workload
+
+_STEPS_ALWAYS_REBUILT, _STEPS_EVER_REBUILT = 600, 5000
+"""To escape trouble, old or new. For more, that takes too long, and is left to the search."""
 
 
 def repair(workload: Workload, previous: Schedule) -> Schedule:
     """Each step keeps its machine and start if it can, and otherwise goes later."""
-    unchanged = _unchanged(workload, previous)
-    if unchanged and not troubled(unchanged):
-        return unchanged
-    search, guide = Search(workload), guide_from(workload, previous)
-    search.attempt(guide)
-    choices = [*filter(None, [unchanged]), search.best.schedule]
-    if newly_troubled := troubled(search.best.schedule) - troubled(previous):
-        first = sorted(guide.lots, key=lambda lot: all(r.id not in newly_troubled for r in lot))
-        search.attempt(replace(guide, lots=first))
-        choices.append(search.best.schedule)
-    # Better figures are no reason for a repair to move anything; fewer orders in trouble are.
-    return min(choices, key=lambda schedule: merit(schedule)[:2])
+    mark_published(workload, previous)
+    bound = lower_bound(workload)
+    kept = _shifted(workload, previous, bound) or _unchanged(workload, previous, bound)
+    if kept:
+        is_new = troubled(kept) - troubled(previous)
+        most = _STEPS_EVER_REBUILT if is_new else _STEPS_ALWAYS_REBUILT
+        if not troubled(kept) or len(kept.operations) > most:
+            return kept
+    guide = guide_from(workload, previous)
+    choices = [*filter(None, [kept]), approve(workload, construct(workload, guide), bound)]
+    if newly_troubled := troubled(choices[-1]) - troubled(previous):
+        choices.append(approve(workload, construct(workload, led_by(guide, newly_troubled)), bound))
+    # Better figures are no reason for a repair to move anything; less trouble is.
+    return min(choices, key=lambda schedule: trouble_in(workload, schedule))
 
 
-def _unchanged(workload: Workload, previous: Schedule) -> Schedule | None:
-    """The previous schedule, if the floor has kept to it and it breaks no limit."""
+def mark_published(workload: Workload, schedule: Schedule) -> None:
+    placed = {row.order for row in schedule.operations} - {e.order for e in schedule.unscheduled}
+    for route in workload.routes:
+        route.published |= route.id in placed
+
+
+def led_by(guide: Guide, orders: Collection[str | None]) -> Guide:
+    first = sorted(guide.lots, key=lambda lot: all(route.id not in orders for route in lot))
+    return replace(guide, lots=first)
+
+
+def trouble_in(workload: Workload, schedule: Schedule) -> tuple[int, int, int]:
+    """Orders left out, limits broken, and the ticks by which deadlines and waits are missed."""
+    missed = [v for v in schedule.violations if v.rule in ("deadline", "max_wait")]
+    rows, excess = rows_of(workload, schedule) if missed else {}, 0
+    steps = {(step.route.id, step.id): step for step in rows}
+    for violation in missed:
+        step = steps[violation.order or "", violation.step or ""]
+        fed = rows.get(step.feeds) if step.feeds else None
+        excess += max(0, (fed.start if fed else rows[step].end) - (violation.at or 0))
+    return len(schedule.unscheduled), len(schedule.violations), excess
+
+
+def rows_of(workload: Workload, schedule: Schedule) -> dict[RouteStep, Operation]:
+    listed = {(row.order, row.step): row for row in schedule.operations}
+    return {s: row for s in workload.steps() if (row := listed.get((s.route.id, s.id)))}
+
+
+def _shifted(workload: Workload, previous: Schedule, bound: Figures) -> Schedule | None:
+    """The previous sequences, as much later as need be, with new orders in their gaps."""
+    if not can_shift(workload):
+        return None
+    board, rows, lacking = Board(workload), rows_of(workload, previous), []
+    kept: dict[RouteStep, Operation] = {}
+    for route in workload.routes:
+        if route in board.left_out:
+            continue
+        own = [step for step in route.steps if step.history is None]
+        if all(step in rows and _suits(step, rows[step], board.now) for step in own):
+            kept |= {step: rows[step] for step in own}
+        elif any(step.pin and step.pin.start is not None for step in own):
+            return None
+        else:
+            lacking.append(route)
+    try:
+        lay_out(board, shifted(board, kept), holds=bool(lacking))
+        fill_gaps(board, sorted(lacking, key=urgency))
+        # Work in progress has the first claim to any place, so the gaps are not good enough.
+        if any(route.started and route not in board.left_out for route in lacking):
+            return None
+        return approve(workload, board.draft(rows), bound)
+    except (StuckError, RestartError, InvalidScheduleError):
+        return None
+
+
+def _suits(step: RouteStep, row: Operation, now: int) -> bool:
+    if step.pin and step.pin.machine not in (None, row.machine):
+        return False
+    if step.pin and step.pin.start not in (None, row.start) and (step.pin.start or 0) >= now:
+        return False
+    return step.stage.machine(row.machine) is not None and step.runs_on(row.machine or "")
+
+
+def _unchanged(workload: Workload, previous: Schedule, bound: Figures) -> Schedule | None:
+    """The previous schedule, if the floor has kept to it."""
     states = {
         (step.route.id, step.id): "done" if step.history.done else "running"
         for step in workload.steps()
@@ -50,16 +124,14 @@ def _unchanged(workload: Workload, previous: Schedule) -> Schedule | None:
         unscheduled=previous.unscheduled,
     )
     try:
-        schedule = approve(workload, draft, lower_bound(workload))
+        return approve(workload, draft, bound)
     except InvalidScheduleError:
         return None
-    return None if schedule.violations else schedule
 
 
 def guide_from(workload: Workload, schedule: Schedule) -> Guide:
     """The guide that builds a schedule again. New orders come last, into the gaps."""
-    listed = {(row.order, row.step): row for row in schedule.operations}
-    rows = {s: row for s in workload.steps() if (row := listed.get((s.route.id, s.id)))}
+    rows = rows_of(workload, schedule)
 
     def place_in_line(route: Route) -> tuple[float, ...]:
         starts = [rows[step].start for step in route.steps if step in rows and not step.history]

@@ -37,20 +37,28 @@ class Job:
         self.min_end = 0
         volume = sum(board.volume(step, self.extra) for step in steps)
         self.options = [
-            Option(timeline, self._need_on(board, timeline.id), volume)
+            Option(timeline, need_of(board, steps, timeline, self.extra), volume)
             for timeline in board.timelines[self.stage.id]
             if all(step.runs_on(timeline.id) for step in steps) and self.pinned_to <= {timeline.id}
             if timeline.capacity is None or volume <= timeline.capacity or self._is_idle(timeline)
         ]
 
-    def _need_on(self, board: Board, machine: str) -> Need:
-        work = sum(step.work(machine, self.extra) for step in self.steps)
-        hours = board.workload.shifts.hours(machine, sorted(self.tools))
-        may_pause = hours is not ALWAYS_OPEN and all(step.may_pause for step in self.steps)
-        return Need(self.family, work, hours, may_pause, self.stage.unattended)
-
     def _is_idle(self, timeline: Timeline) -> bool:
         return self.stage.kind == "discrete" and not self.steps[0].work(timeline.id, self.extra)
+
+
+def need_of(board: Board, steps: list[RouteStep], timeline: Timeline, extra: int = 0) -> Need:
+    """For steps that go onto a machine together."""
+    first, stage, shifts = steps[0], timeline.stage, board.workload.shifts
+    work = first.work(timeline.id, extra)
+    if len(steps) > 1:
+        works = [step.work(timeline.id, extra) for step in steps]
+        work = max(works) if stage.kind == "batch" else sum(works)
+    if not shifts.exist:
+        return Need(first.family, work, ALWAYS_OPEN, False, stage.unattended)
+    hours = shifts.hours(timeline.id, sorted({tool for step in steps for tool in step.spec.tools}))
+    may_pause = hours is not ALWAYS_OPEN and all(step.may_pause for step in steps)
+    return Need(first.family, work, hours, may_pause, stage.unattended)
 
 
 def best_spot(board: Board, job: Job) -> Spot | None:

@@ -105,11 +105,11 @@ class Timeline:
         for position in range(at, len(bookings)):
             following = bookings[position]
             if following.start - (previous.end if previous else 0) >= work:
-                start = self._start_after(previous, need, not_before, following.start)
+                start = self.start_after(previous, need, not_before, following.start)
                 if self._leaves_room(start, need.end(start), need.family, position):
                     return Booking(start, need.end(start), need.family)
             previous = following
-        start = self._start_after(previous, need, not_before, FOREVER)
+        start = self.start_after(previous, need, not_before, FOREVER)
         return Booking(start, end, need.family) if (end := need.end(start)) < FOREVER else None
 
     def earliest_run(self, need: Need, not_before: int) -> Booking | None:
@@ -178,7 +178,7 @@ class Timeline:
         at = self.position(booking)
         del self.starts[at], self.bookings[at]
 
-    def _start_after(self, previous: Booking | None, need: Need, start: int, give_up: int) -> int:
+    def start_after(self, previous: Booking | None, need: Need, start: int, give_up: int) -> int:
         if previous:
             free, setup = previous.end, self.setup(previous.family, need.family)
             # Two loads of no length at one tick would have no order, and so no defined setups.

@@ -1,17 +1,36 @@
-"""Says when trouble enters the published schedule, and when it has left."""
+"""Names the trouble in a schedule, and says when it is raised and when it is over."""
 
-from typing import Any
+from collections.abc import Iterator
 
 from drumline.runtime.log import Record, Topic
 from drumline.runtime.records import announce
-from drumline.shop.schedule import Version
+from drumline.shop.intervals import end_with_pauses
+from drumline.shop.problem import Problem
+from drumline.shop.schedule import Alert, Move, Schedule, Version
+from drumline.shop.workload import Workload
+
+_OVERDUE_SECONDS = 15 * 60
 
 
-def alerts_between(before: Version | None, version: Version) -> list[Record]:
+def open_alerts(
+    workload: Workload, schedule: Schedule, overdue: tuple[Move, ...]
+) -> tuple[Alert, ...]:
+    """The most pressing first."""
+    problem = workload.problem
+    alerts = (
+        *_broken_limits(schedule, problem.now),
+        *_orders_in_trouble(problem, schedule),
+        *_starts_that_never_came(problem, overdue),
+        *_overruns(workload),
+    )
+    return tuple(sorted(alerts, key=lambda alert: alert.at))
+
+
+def alerts_between(before: Version | None, version: Version, tick_seconds: int) -> list[Record]:
     """They are stored together with the version, so that each is published once."""
-    old, new = _troubles(before) if before else {}, _troubles(version)
-    changes = [("cleared", data) for key, data in old.items() if key not in new]
-    changes += [("raised", data) for key, data in new.items() if key not in old]
+    old, new = _by_subject(before) if before else {}, _by_subject(version)
+    changes = [("cleared", alert) for key, alert in old.items() if key not in new]
+    changes += [("raised", alert) for key, alert in new.items() if key not in old]
     return [
         announce(
             Topic.ALERTS,
@@ -19,17 +38,78 @@ def alerts_between(before: Version | None, version: Version) -> list[Record]:
             f"alert.{change}",
             "rescheduler",
             f"{version.plant}/{version.version}/{number}",
-            data | {"version": version.version},
+            alert.model_dump(mode="json")
+            | {"version": version.version, "seconds_left": (alert.at - version.now) * tick_seconds},
         )
-        for number, (change, data) in enumerate(changes, 1)
+        for number, (change, alert) in enumerate(changes, 1)
     ]
 
 
-def _troubles(version: Version) -> dict[object, dict[str, Any]]:
+def _by_subject(version: Version) -> dict[object, Alert]:
     """Messages name ticks that move with every version, so they do not identify a trouble."""
-    found = [("unscheduled", e.order, None, e.reason) for e in version.unscheduled]
-    broken = [(v.rule, v.order, v.step, v.message) for v in version.violations]
-    return {
-        (rule, order, step): {"rule": rule, "order": order, "step": step, "message": message}
-        for rule, order, step, message in (*found, *broken)
-    }
+    # A version that an older release stored has its trouble, but no alerts.
+    left_out = (
+        Alert(rule="unscheduled", order=entry.order, message=entry.reason, at=version.now)
+        for entry in version.unscheduled
+    )
+    alerts = version.alerts or (*left_out, *_broken_limits(version, version.now))
+    return {(alert.rule, alert.order, alert.step): alert for alert in alerts}
+
+
+def _broken_limits(schedule: Schedule, now: int) -> Iterator[Alert]:
+    for violation in schedule.violations:
+        yield Alert(**dict(violation) | {"at": now if violation.at is None else violation.at})
+
+
+def _orders_in_trouble(problem: Problem, schedule: Schedule) -> Iterator[Alert]:
+    reasons = {entry.order: entry.reason for entry in schedule.unscheduled}
+    orders = [order for order in problem.orders if order.promised or order.id in reasons]
+    ends = {result.order: result.end for result in schedule.orders} if orders else {}
+    for order in orders:
+        if order.id in reasons:
+            dates = (date for date in (order.due, order.deadline) if date is not None)
+            at = min(dates, default=problem.now)
+            yield Alert(rule="unscheduled", order=order.id, message=reasons[order.id], at=at)
+        elif order.due is not None and (end := ends.get(order.id) or 0) > max(
+            order.due, problem.now
+        ):
+            show = problem.clock.show
+            message = f"{order.id} ends at {show(end)}, and was promised for {show(order.due)}"
+            yield Alert(rule="promise", order=order.id, message=message, at=order.due)
+
+
+def _starts_that_never_came(problem: Problem, overdue: tuple[Move, ...]) -> Iterator[Alert]:
+    for order, step, machine, since in (vars(move).values() for move in overdue):
+        if problem.now - since >= _patience(problem):
+            when = problem.clock.show(since)
+            message = f"{order}/{step} was to start on {machine} at {when}, and has not"
+            yield Alert(
+                rule="not_started",
+                order=order,
+                step=step,
+                machine=machine,
+                message=message,
+                at=since,
+            )
+
+
+def _overruns(workload: Workload) -> Iterator[Alert]:
+    problem = workload.problem
+    for step in (step for route in workload.routes if route.started for step in route.steps):
+        if (history := step.history) and history.machine and not (history.done or history.stalled):
+            due = end_with_pauses(*history.remaining, history.pauses)
+            if problem.now - due >= _patience(problem):
+                machine, when = history.machine.id, problem.clock.show(due)
+                message = f"{step} was to end on {machine} at {when}, and has not"
+                yield Alert(
+                    rule="overrun",
+                    order=step.route.id,
+                    step=step.id,
+                    machine=machine,
+                    message=message,
+                    at=due,
+                )
+
+
+def _patience(problem: Problem) -> int:
+    return problem.settings.overdue_after or -(-_OVERDUE_SECONDS // problem.tick_seconds)

@@ -8,12 +8,13 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import suppress
 
 from drumline.rescheduler.alerts import alerts_between
+from drumline.rescheduler.improving import improved, is_worth_asking, problem_to_search
 from drumline.rescheduler.metrics import Recorder
-from drumline.rescheduler.replanning import Publication, improved, repaired
+from drumline.rescheduler.replanning import Publication, repaired
 from drumline.runtime.log import Log, LogError, Topic
-from drumline.runtime.messages import problem_to_json, schedule_from_proto, schedule_to_proto
+from drumline.runtime.messages import problem_to_json, schedule_from_proto
 from drumline.runtime.records import encode, encode_version
-from drumline.shop.events import CLOCK_TICKED, Fact
+from drumline.shop.events import CLOCK_TICKED, TIME_PASSED, Fact
 from drumline.shop.live.state import ShopState
 from drumline.shop.schedule import Schedule, Version
 from drumline.v1.records_pb2 import CandidateRecord, RequestRecord
@@ -64,8 +65,9 @@ class Keeper:
         self._causes: list[str] = []
         self._facts_waiting = 0
         self._candidate: CandidateRecord | None = None
-        self._could_improve = True
+        self._asked: Publication | None = None
         self._asked_at: float | None = None
+        self._ticks_in_a_search = 0
         self._next_search_in_flood = 0.0
         self._wake, self._published = asyncio.Event(), asyncio.Condition()
 
@@ -78,7 +80,7 @@ class Keeper:
 
     def on_fact(self, state: ShopState, fact: Fact) -> None:
         self._state = state
-        if fact.type != CLOCK_TICKED:
+        if fact.type not in (CLOCK_TICKED, TIME_PASSED):
             self._facts_waiting += 1
             self._causes.append(str(fact))
             # Routine reports are the least telling causes, so they are the ones left unnamed.
@@ -89,6 +91,8 @@ class Keeper:
     def on_candidate(self, candidate: CandidateRecord) -> None:
         if self._asked_at is not None:
             self._recorder.searched(self._plant, time.monotonic() - self._asked_at)
+        if self._asked:
+            self._ticks_in_a_search = self._state.now - self._asked.version.now
         self._candidate, self._asked_at = candidate, None
         self._wake.set()
 
@@ -146,14 +150,9 @@ class Keeper:
             current = await self._repair(state)
         if (candidate := self._candidate) and not self.steady.locked():
             self._candidate = None
-            schedule = schedule_from_proto(candidate.schedule)
             async with self.steady:
-                better = await asyncio.to_thread(improved, state, current, schedule)
-                self._recorder.judged(self._plant, schedule, is_adopted=better is not None)
-                if better:
-                    await self._publish(current := better)
-                    self._could_improve = True
-        if may_ask:
+                current = await self._weigh(state, current, candidate)
+        if may_ask and not self._candidate:
             await self._ask(current)
 
     async def _repair(self, state: ShopState) -> Publication:
@@ -170,13 +169,29 @@ class Keeper:
         except Exception:
             self._causes, self._facts_waiting = causes, count + self._facts_waiting
             raise
-        self._could_improve |= count > 0 or publication.version.moved > 0
         return publication
+
+    async def _weigh(
+        self, state: ShopState, current: Publication, candidate: CandidateRecord
+    ) -> Publication:
+        if not candidate.HasField("schedule"):
+            self._recorder.judged(self._plant, current.version, is_adopted=False)
+            return current
+        schedule = await asyncio.to_thread(schedule_from_proto, candidate.schedule)
+        better = await asyncio.to_thread(improved, state, current, schedule)
+        self._recorder.judged(self._plant, schedule, is_adopted=better is not None)
+        if better:
+            await self._publish(better)
+        elif candidate.version != current.version.version:
+            # It was worth adopting until time or the floor moved on.
+            self._asked = None
+        return better or current
 
     async def _publish(self, publication: Publication) -> None:
         version = publication.version
         record = await asyncio.to_thread(lambda: encode_version(version, publication.text))
-        await self._log.append([record, *alerts_between(self._last_version, version)])
+        alerts = alerts_between(self._last_version, version, publication.problem.tick_seconds)
+        await self._log.append([record, *alerts])
         self._current, self._last_version = publication, version
         self._recent.append(publication)
         self.history.append(version.model_copy(update=dict.fromkeys(_NOT_LISTED, ())))
@@ -187,14 +202,18 @@ class Keeper:
     async def _ask(self, current: Publication) -> None:
         """One request at a time, so a stream of events cannot keep the search from finishing."""
         is_lost = self._asked_at and time.monotonic() - self._asked_at >= _ASK_AGAIN_SECONDS
-        if not is_lost and (self._asked_at or not self._could_improve):
+        if not is_lost and (self._asked_at or not is_worth_asking(self._asked, current)):
             return
+        version = current.version
+        # On a fast clock, more will be frozen by the time that the answer comes.
+        ahead = min(self._ticks_in_a_search, version.frozen_until - version.now)
         request = RequestRecord(
-            version=current.version.version,
-            problem_json=problem_to_json(current.problem),
-            current=schedule_to_proto(current.version),
+            version=version.version,
+            problem_json=await asyncio.to_thread(problem_to_json, problem_to_search(current)),
+            version_json=current.text,
+            frozen_until=version.frozen_until + ahead,
             time_limit_seconds=_SEARCH_SECONDS,
         )
-        self._asked_at, self._could_improve = time.monotonic(), False
+        self._asked, self._asked_at = current, time.monotonic()
         self._next_search_in_flood = self._asked_at + _SEARCH_IN_FLOOD_SECONDS
         await self._log.append([encode(Topic.REQUESTS, self._plant, request)])

@@ -5,14 +5,22 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property
 
+from drumline.engine.bounds import lower_bound
 from drumline.engine.budget import after
-from drumline.engine.repair import repair
-from drumline.engine.search import Search, merit
+from drumline.engine.construction import construct
+from drumline.engine.live.weighing import moves_between
+from drumline.engine.repair import guide_from, led_by, repair, trouble_in
+from drumline.engine.search import Search
+from drumline.rescheduler.advice.promised import missed_promises
+from drumline.rescheduler.alerts import open_alerts
+from drumline.rescheduler.overdue import overdue_starts
 from drumline.rescheduler.presumptions import live_problem
-from drumline.shop.checker import InvalidScheduleError
+from drumline.shop.checker import InvalidScheduleError, approve
+from drumline.shop.fields import exact, plain
+from drumline.shop.live.naming import name_copies
 from drumline.shop.live.state import ShopState
 from drumline.shop.problem import Problem
-from drumline.shop.schedule import Move, Schedule, Version
+from drumline.shop.schedule import Schedule, Version
 from drumline.shop.workload import Workload, workload_of
 
 _OPENING_SECONDS = 0.2
@@ -35,50 +43,26 @@ def repaired(
     state: ShopState, published: Version | None, cause: str, plan: Schedule | None = None
 ) -> Publication:
     """With a `plan`, that is carried over in place of the published schedule."""
-    previous = plan or published
-    workload = workload_of(live_problem(state, published))
+    workload, previous = workload_of(live_problem(state, published)), plan or published
     try:
-        schedule = (
-            repair(workload, _without_retired(state, previous)) if previous else _afresh(workload)
-        )
+        schedule = _carried(workload, state, previous) if previous else _afresh(workload)
     except InvalidScheduleError:
         _logger.exception("%s: the checker refused a repair; planning afresh", state.plant.name)
         schedule = _afresh(workload)
-    return _next(state, published, workload.problem, schedule, cause)
+    return next_version(state, published, workload, schedule, cause)
 
 
-def improved(state: ShopState, current: Publication, candidate: Schedule) -> Publication | None:
-    """The candidate, carried over to what has happened since, if it is still better."""
-    schedule = repair(workload_of(current.problem), candidate)
-    if merit(schedule) >= merit(current.version):
-        return None
-    return _next(state, current.version, current.problem, schedule, "improved")
-
-
-def _without_retired(state: ShopState, published: Schedule) -> Schedule:
-    rows = tuple(row for row in published.operations if row.order in state.orders)
-    return published.model_copy(update={"operations": rows})
-
-
-def _afresh(workload: Workload) -> Schedule:
-    search = Search(workload)
-    search.open(after(_OPENING_SECONDS))
-    return search.best.schedule
-
-
-def _next(
-    state: ShopState, published: Version | None, problem: Problem, schedule: Schedule, cause: str
+def next_version(
+    state: ShopState, published: Version | None, workload: Workload, schedule: Schedule, cause: str
 ) -> Publication:
-    before = {(row.order, row.step): row for row in published.operations} if published else {}
-    moves = tuple(
-        Move(order=row.order, step=row.step, from_machine=old.machine, from_start=old.start)
-        for row in schedule.operations
-        if row.state == "planned" and (old := before.get((row.order, row.step)))
-        if (old.machine, old.start) != (row.machine, row.start)
-    )
-    earlier = published.figures if published else schedule.figures
+    """`schedule` is one that the checker has approved for `workload`."""
+    schedule = name_copies(state, workload, schedule, published)
+    moves = moves_between(published, schedule) if published else ()
+    earlier, overdue = (published or schedule).figures, overdue_starts(workload, published)
+    # Until the first event nobody works to the plan, and its opening is only a rule of thumb.
+    frozen = state.plant.settings.frozen if state.sequence else 0
     version = Version.model_construct(
-        **dict(schedule),
+        **{key: getattr(schedule, key) for key in Schedule.model_fields},
         plant=state.plant.name,
         version=published.version + 1 if published else 1,
         now=state.now,
@@ -86,8 +70,30 @@ def _next(
         cause=cause,
         moved=len(moves),
         moves=moves,
-        change={name: value - earlier[name] for name, value in schedule.figures.items()},
-        frozen_until=state.now + state.plant.settings.frozen,
+        change={
+            n: plain(exact(value) - exact(earlier[n])) for n, value in schedule.figures.items()
+        },
+        frozen_until=state.now + frozen,
+        overdue=overdue,
+        alerts=open_alerts(workload, schedule, overdue),
         published_at=datetime.now(UTC).isoformat(timespec="milliseconds"),
     )
-    return Publication(version, problem)
+    return Publication(version, workload.problem)
+
+
+def _carried(workload: Workload, state: ShopState, previous: Schedule) -> Schedule:
+    rows = tuple(row for row in previous.operations if row.order in state.orders)
+    schedule = repair(workload, previous.model_copy(update={"operations": rows}))
+    if not (missed := missed_promises(workload.problem, previous, schedule)):
+        return schedule
+    guide = led_by(guide_from(workload, previous), missed)
+    other = approve(workload, construct(workload, guide), lower_bound(workload))
+    keeps_more = missed_promises(workload.problem, previous, other) < missed
+    is_as_sound = trouble_in(workload, other) <= trouble_in(workload, schedule)
+    return other if keeps_more and is_as_sound else schedule
+
+
+def _afresh(workload: Workload) -> Schedule:
+    search = Search(workload)
+    search.open(after(_OPENING_SECONDS))
+    return search.best.schedule

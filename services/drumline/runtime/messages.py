@@ -62,6 +62,7 @@ def version_to_proto(version: Version) -> pb.ScheduleVersion:
         schedule=schedule_to_proto(version),
         moves=[pb.Move(**vars(move)) for move in version.moves],
         change=figures_to_proto(version.change),
+        overdue=[pb.Move(**vars(move)) for move in version.overdue],
         alerts=[pb.Alert(**vars(alert)) for alert in version.alerts],
         published_at=version.published_at,
         **head,
@@ -74,6 +75,7 @@ def version_from_proto(message: pb.ScheduleVersion) -> Version:
         **_schedule_fields(message.schedule),
         moves=tuple(Move(**fields_of(move)) for move in message.moves),
         change=_figures(message.change),
+        overdue=tuple(Move(**fields_of(move)) for move in message.overdue),
         alerts=tuple(Alert(**fields_of(alert)) for alert in message.alerts),
         published_at=message.published_at or None,
         **head,
@@ -111,10 +113,23 @@ def _operation_to_proto(row: Operation) -> pb.Operation:
     return pb.Operation(**fields)
 
 
-def _operation_from_proto(message: pb.Operation) -> Operation:
-    fields = fields_of(message)
-    fields["tools"] = tuple(ToolCopy(tool=use.tool, copy=use.copy) for use in message.tools)
-    return Operation.model_construct(**fields)
+def _operation_from_proto(row: pb.Operation) -> Operation:
+    return Operation.trusted(
+        {
+            "order": row.order,
+            "step": row.step,
+            "machine": row.machine or None,
+            "start": row.start,
+            "end": row.end,
+            "setup": row.setup,
+            "load": row.load or None,
+            "extra": row.extra,
+            "state": row.state,
+            "pieces": row.pieces if row.HasField("pieces") else None,
+            "sublot": row.sublot or None,
+            "tools": tuple(ToolCopy(tool=use.tool, copy=use.copy) for use in row.tools),
+        }
+    )
 
 
 def _figures(messages: Iterable[pb.Figure]) -> Figures:

@@ -6,12 +6,12 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from functools import partial
 from typing import TypeVar
 
 from prometheus_client import Histogram
 
 from drumline.runtime.log import Log, LogError, Record, Topic
+from drumline.runtime.search_process import Answer, answer_elsewhere
 from drumline.shop.errors import InputError
 
 Result = TypeVar("Result")
@@ -44,7 +44,7 @@ class Worker:
         self,
         log: Log,
         topic: Topic,
-        answer: Callable[[Record, Cancelled], Record],
+        answer: Answer,
         seconds: Histogram,
     ) -> None:
         self._log, self._topic, self._answer, self._start = log, topic, answer, 0
@@ -65,7 +65,7 @@ class Worker:
 
     async def _answer_to(self, record: Record) -> None:
         began = time.monotonic()
-        answer = await in_thread(partial(self._answer, record))
+        answer = await answer_elsewhere(self._answer, record)
         self._seconds.observe(seconds := time.monotonic() - began)
         await self._log.append([answer])
         fields = {"plant": record.plant, "topic": answer.topic, "seconds": round(seconds, 3)}

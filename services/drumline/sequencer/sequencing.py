@@ -1,10 +1,11 @@
-"""What the sequencer computes. No I/O, so it can run in a thread."""
+"""What the sequencer computes. No I/O, so it can run in another thread or process."""
 
 from drumline.engine.budget import after
 from drumline.engine.solving import solve
 from drumline.runtime.log import Record, Topic
-from drumline.runtime.messages import problem_from_json, schedule_from_proto, schedule_to_proto
+from drumline.runtime.messages import problem_from_json, schedule_to_proto
 from drumline.runtime.records import decode, encode
+from drumline.runtime.requests import bettering_of
 from drumline.runtime.worker import Cancelled
 from drumline.sequencer.allocation import guide_of
 from drumline.shop.workload import workload_of
@@ -21,12 +22,12 @@ def sequence(request: SequenceRequest, seconds: float, cancelled: Cancelled) -> 
     )
 
 
-def answer(record: Record, cancelled: Cancelled) -> Record:
+def answer(record: Record) -> Record:
     allocated = decode(AllocationRecord, record)
-    request = allocated.request
-    stop = after(request.time_limit_seconds, cancelled)
-    workload = workload_of(problem_from_json(request.problem_json))
-    starts = (guide_of(workload, allocated.allocation), schedule_from_proto(request.current))
-    schedule = solve(workload, stop, request.version, warm_starts=starts, in_background=True)
-    candidate = CandidateRecord(version=request.version, schedule=schedule_to_proto(schedule))
+    request, bettering = allocated.request, bettering_of(allocated.request)
+    guides = [guide_of(bettering.near, allocated.allocation)]
+    budget = after(request.time_limit_seconds)
+    found = bettering.search(budget, request.version, guides, in_background=True)
+    schedule = schedule_to_proto(found) if found else None
+    candidate = CandidateRecord(version=request.version, schedule=schedule)
     return encode(Topic.CANDIDATES, record.plant, candidate)

@@ -4,8 +4,8 @@ import math
 import re
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from fractions import Fraction
-from functools import lru_cache
-from typing import Annotated, Any
+from functools import cache, lru_cache
+from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -27,6 +27,21 @@ class Document(BaseModel):
     def to_dict(self) -> dict[str, Any]:
         """The document as plain JSON data."""
         return self.model_dump(mode="json", exclude_none=True)
+
+    @classmethod
+    def trusted(cls, fields: dict[str, Any]) -> Self:
+        """From every field, in order and unchecked. Much quicker than `model_construct`."""
+        document = cls.__new__(cls)
+        object.__setattr__(document, "__dict__", fields)
+        object.__setattr__(document, "__pydantic_fields_set__", _all_fields(cls))
+        object.__setattr__(document, "__pydantic_extra__", None)
+        object.__setattr__(document, "__pydantic_private__", None)
+        return document
+
+
+@cache
+def _all_fields(kind: type[Document]) -> set[str]:
+    return set(kind.model_fields)
 
 
 class Numeral:

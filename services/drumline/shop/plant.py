@@ -139,6 +139,7 @@ class LiveSettings(Document):
     move_price: Amount | None = None
     horizon: Period | None = None
     interrupted: Interrupted = "resume"
+    overdue_after: Period | None = None
 
 
 def _as_origin(value: object, info: ValidationInfo) -> datetime:

@@ -18,6 +18,13 @@ class SetupBegun(Document):
     start: Start
 
 
+class SetUpFor(Document):
+    """A machine's family now, where `progress` no longer shows what it last ran."""
+
+    machine: Text
+    family: Text
+
+
 class Problem(Plant):
     """Build one with `drumline.load`, which also checks that its parts agree."""
 
@@ -26,6 +33,11 @@ class Problem(Plant):
     progress: tuple[Progress, ...] = ()
     cancelled: tuple[Text, ...] = ()
     setups_begun: tuple[SetupBegun, ...] = ()
+    set_up_for: tuple[SetUpFor, ...] = ()
+
+    @property
+    def families_now(self) -> dict[str, str]:
+        return {entry.machine: entry.family for entry in self.set_up_for}
 
     @property
     def plant(self) -> Plant:
@@ -66,6 +78,10 @@ def _order_book_faults(problem: Problem) -> Iterator[Fault]:
     for at, name in enumerate(problem.cancelled):
         if name not in orders:
             yield Fault(("cancelled", at), unknown("order", name, orders))
+    for at, entry in enumerate(problem.set_up_for):
+        if entry.machine not in index.machines:
+            cause = unknown("machine", entry.machine, index.machines)
+            yield Fault(("set_up_for", at, "machine"), cause)
     for at, setup in enumerate(problem.setups_begun):
         if setup.machine not in index.machines:
             cause = unknown("machine", setup.machine, index.machines)

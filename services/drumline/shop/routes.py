@@ -133,6 +133,8 @@ class Route:
     started: bool = False
     committed: bool = False
     """Some sub-lot of its order has started, so the order must be finished somehow."""
+    published: bool = False
+    """A live schedule has placed it, so it is better late than left out."""
 
     @property
     def name(self) -> str:

@@ -62,6 +62,8 @@ class Violation(_Result):
     order: Text | None = None
     step: StepName | None = None
     message: str
+    at: int | None = None
+    """When a limit is passed."""
 
 
 class OrderResult(_Result):
@@ -135,5 +137,7 @@ class Version(Schedule):
     change: _Claims = {}  # noqa: RUF012
     """Each figure less that of the version before."""
     frozen_until: int = 0
+    overdue: tuple[Move, ...] = ()
+    """The steps that could have started and have not, each with when it should have."""
     alerts: tuple[Alert, ...] = ()
     published_at: str | None = None

@@ -91,13 +91,20 @@ class RequestRecord(_message.Message):
     PROBLEM_JSON_FIELD_NUMBER: _builtins.int
     CURRENT_FIELD_NUMBER: _builtins.int
     TIME_LIMIT_SECONDS_FIELD_NUMBER: _builtins.int
+    VERSION_JSON_FIELD_NUMBER: _builtins.int
+    FROZEN_UNTIL_FIELD_NUMBER: _builtins.int
     format: _builtins.int
     version: _builtins.int
     """The version that is to be bettered."""
     problem_json: _builtins.str
     time_limit_seconds: _builtins.float
+    version_json: _builtins.str
+    frozen_until: _builtins.int
+    """Nothing that starts before this tick may move."""
     @_builtins.property
-    def current(self) -> _schedule_pb2.Schedule: ...
+    def current(self) -> _schedule_pb2.Schedule:
+        """Only in older records, which have no `version_json`."""
+
     def __init__(
         self,
         *,
@@ -106,10 +113,12 @@ class RequestRecord(_message.Message):
         problem_json: _builtins.str = ...,
         current: _schedule_pb2.Schedule | None = ...,
         time_limit_seconds: _builtins.float = ...,
+        version_json: _builtins.str = ...,
+        frozen_until: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["current", b"current"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["current", b"current", "format", b"format", "problem_json", b"problem_json", "time_limit_seconds", b"time_limit_seconds", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["current", b"current", "format", b"format", "frozen_until", b"frozen_until", "problem_json", b"problem_json", "time_limit_seconds", b"time_limit_seconds", "version", b"version", "version_json", b"version_json"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -157,7 +166,9 @@ class CandidateRecord(_message.Message):
     version: _builtins.int
     """The version that the request named."""
     @_builtins.property
-    def schedule(self) -> _schedule_pb2.Schedule: ...
+    def schedule(self) -> _schedule_pb2.Schedule:
+        """Absent if nothing was found that is worth its moves."""
+
     def __init__(
         self,
         *,

@@ -335,10 +335,13 @@ class Violation(_message.Message):
     ORDER_FIELD_NUMBER: _builtins.int
     STEP_FIELD_NUMBER: _builtins.int
     MESSAGE_FIELD_NUMBER: _builtins.int
+    AT_FIELD_NUMBER: _builtins.int
     rule: _builtins.str
     order: _builtins.str
     step: _builtins.str
     message: _builtins.str
+    at: _builtins.int
+    """When a limit is passed."""
     def __init__(
         self,
         *,
@@ -346,15 +349,20 @@ class Violation(_message.Message):
         order: _builtins.str | None = ...,
         step: _builtins.str | None = ...,
         message: _builtins.str = ...,
+        at: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_order", b"_order", "_step", b"_step", "order", b"order", "step", b"step"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_at", b"_at", "_order", b"_order", "_step", b"_step", "at", b"at", "order", b"order", "step", b"step"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_order", b"_order", "_step", b"_step", "message", b"message", "order", b"order", "rule", b"rule", "step", b"step"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_at", b"_at", "_order", b"_order", "_step", b"_step", "at", b"at", "message", b"message", "order", b"order", "rule", b"rule", "step", b"step"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__at: _TypeAlias = _typing.Literal["at"]  # noqa: Y015
+    _WhichOneofArgType__at: _TypeAlias = _typing.Literal["_at", b"_at"]  # noqa: Y015
     _WhichOneofReturnType__order: _TypeAlias = _typing.Literal["order"]  # noqa: Y015
     _WhichOneofArgType__order: _TypeAlias = _typing.Literal["_order", b"_order"]  # noqa: Y015
     _WhichOneofReturnType__step: _TypeAlias = _typing.Literal["step"]  # noqa: Y015
     _WhichOneofArgType__step: _TypeAlias = _typing.Literal["_step", b"_step"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__at) -> _WhichOneofReturnType__at | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__order) -> _WhichOneofReturnType__order | None: ...
     @_typing.overload
@@ -380,6 +388,7 @@ class ScheduleVersion(_message.Message):
     FROZEN_UNTIL_FIELD_NUMBER: _builtins.int
     ALERTS_FIELD_NUMBER: _builtins.int
     PUBLISHED_AT_FIELD_NUMBER: _builtins.int
+    OVERDUE_FIELD_NUMBER: _builtins.int
     plant: _builtins.str
     version: _builtins.int
     """Rises by one with each publication."""
@@ -390,7 +399,7 @@ class ScheduleVersion(_message.Message):
     moved: _builtins.int
     """How many planned operations changed machine or start since the version before."""
     frozen_until: _builtins.int
-    """An improvement moves no operation whose setup or work begins before this tick."""
+    """An improvement moves no operation that starts before this tick."""
     published_at: _builtins.str
     """ISO 8601."""
     @_builtins.property
@@ -407,6 +416,10 @@ class ScheduleVersion(_message.Message):
     def alerts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Alert]:
         """All that are open."""
 
+    @_builtins.property
+    def overdue(self) -> _containers.RepeatedCompositeFieldContainer[Global___Move]:
+        """The steps that could have started and have not, each with when it should have."""
+
     def __init__(
         self,
         *,
@@ -422,10 +435,11 @@ class ScheduleVersion(_message.Message):
         frozen_until: _builtins.int = ...,
         alerts: _abc.Iterable[Global___Alert] | None = ...,
         published_at: _builtins.str | None = ...,
+        overdue: _abc.Iterable[Global___Move] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_published_at", b"_published_at", "published_at", b"published_at", "schedule", b"schedule"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_published_at", b"_published_at", "alerts", b"alerts", "cause", b"cause", "change", b"change", "frozen_until", b"frozen_until", "moved", b"moved", "moves", b"moves", "now", b"now", "plant", b"plant", "published_at", b"published_at", "schedule", b"schedule", "sequence", b"sequence", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_published_at", b"_published_at", "alerts", b"alerts", "cause", b"cause", "change", b"change", "frozen_until", b"frozen_until", "moved", b"moved", "moves", b"moves", "now", b"now", "overdue", b"overdue", "plant", b"plant", "published_at", b"published_at", "schedule", b"schedule", "sequence", b"sequence", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__published_at: _TypeAlias = _typing.Literal["published_at"]  # noqa: Y015
     _WhichOneofArgType__published_at: _TypeAlias = _typing.Literal["_published_at", b"_published_at"]  # noqa: Y015

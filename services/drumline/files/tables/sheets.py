@@ -33,6 +33,7 @@ PLANT = Sheet(
         Column("live_frozen", "length", "How far ahead a live plan is left as it is"),
         Column("live_move_price", "amount", "What a better live plan must gain for each move"),
         Column("live_horizon", "length", "How far ahead a live plan is optimised"),
+        Column("live_overdue_after", "length", "How late a start or end is before an alert"),
         Column("live_interrupted", "text", "Work that a breakdown stops: resume or redo"),
     ),
     nested=("live",),
@@ -252,6 +253,12 @@ SHEETS = (
             Column("counted_at", "instant", "When they were counted"),
             Column("scrapped", "whole", "The pieces that are lost"),
         ),
+    ),
+    Sheet(
+        "Set up for",
+        "set_up_for",
+        "What a machine is set up for now, where Progress does not show it",
+        (link("machine", "The machine"), Column("family", "text", "Its family", required=True)),
     ),
     Sheet(
         "Setups begun",

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from drumline.engine.budget import Budget, after
-from drumline.engine.solving import solve
 from drumline.rescheduler.advice.standing import Standing
-from drumline.rescheduler.replanning import Publication, improved, repaired
+from drumline.rescheduler.improving import improved, search_better
+from drumline.rescheduler.replanning import Publication, repaired
 from drumline.runtime.admission import event_from_proto, refuse_other_subject
 from drumline.runtime.advice import WhatIf
 from drumline.runtime.worker import Cancelled
@@ -14,7 +14,6 @@ from drumline.shop.errors import InputError, under
 from drumline.shop.live.fold import apply
 from drumline.shop.live.state import ShopState
 from drumline.shop.live.unsaid import completed
-from drumline.shop.workload import workload_of
 from drumline.v1.order_intake_pb2 import Event
 
 
@@ -29,9 +28,8 @@ def what_if(
 
 
 def _searched(state: ShopState, repair: Publication, stop: Budget) -> Publication | None:
-    workload = workload_of(repair.problem)
-    candidate = solve(workload, stop, 0, warm_starts=[repair.version], in_background=True)
-    return improved(state, repair, candidate)
+    candidate = search_better(repair, stop, 0)
+    return improved(state, repair, candidate) if candidate else None
 
 
 def _after(standing: Standing, events: Sequence[Event]) -> ShopState:

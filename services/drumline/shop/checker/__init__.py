@@ -66,11 +66,13 @@ def approve(workload: Workload, draft: Schedule, bound: Figures) -> Schedule:
     plan = Plan(workload, draft)
     violations = _violations(plan)
     started = {route.id for route in workload.routes if route.started}
+    published = {route.id for route in workload.routes if route.published}
     now = workload.problem.now
     pinned = ((step, step.pin.start) for step in workload.steps() if step.pin)
     missed = {("pin", step.route.id, step.id) for step, at in pinned if at is not None and at < now}
     for violation in violations:
         past_saving = violation.rule in _ORDER_LIMITS and violation.order in started
+        past_saving |= violation.rule == "deadline" and violation.order in published
         past_saving |= (violation.rule, violation.order, violation.step) in missed
         if not past_saving and not (violation.rule in _LINE_LIMITS and workload.problem.is_live):
             raise InvalidScheduleError(f"{violation.rule}: {violation.message}")

@@ -33,12 +33,14 @@ def figures_of(plan: Plan) -> Figures:
 
 def order_results(plan: Plan) -> tuple[OrderResult, ...]:
     return tuple(
-        OrderResult.model_construct(
-            order=order.id,
-            customer=order.customer,
-            end=end,
-            due=order.due,
-            late_by=0 if end is None or order.due is None else max(0, end - order.due),
+        OrderResult.trusted(
+            {
+                "order": order.id,
+                "customer": order.customer,
+                "end": end,
+                "due": order.due,
+                "late_by": 0 if end is None or order.due is None else max(0, end - order.due),
+            }
         )
         for order, end in _ends(plan)
     )

@@ -31,7 +31,7 @@ def buffers_do_not_overflow(plan: Plan) -> Iterator[Violation]:
             continue
         for tick, level, placed in _excesses(waiting(plan, stage), exact(capacity), plan.now):
             fault = f"holds {plain(level)} at {plan.at(tick)}, and has room for {capacity}"
-            yield placed.breaks("buffer", f"the buffer of {stage.id} {fault}")
+            yield placed.breaks("buffer", f"the buffer of {stage.id} {fault}", tick)
 
 
 def tools_are_not_overbooked(plan: Plan) -> Iterator[Violation]:
@@ -39,7 +39,7 @@ def tools_are_not_overbooked(plan: Plan) -> Iterator[Violation]:
     for tool in plan.problem.tools:
         for tick, _, placed in _excesses(claims[tool.id], tool.count, plan.now):
             message = f"{placed} needs {tool.id} at {plan.at(tick)}, when no copy of it is free"
-            yield placed.breaks("tool", message)
+            yield placed.breaks("tool", message, tick)
 
 
 def tool_claims(plan: Plan) -> dict[str, list[Claim]]:

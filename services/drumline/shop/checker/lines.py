@@ -23,7 +23,7 @@ def lines_start_in_time(plan: Plan) -> Iterator[Violation]:
             message = f"{stage.id} gets its first piece at {first}, and is hot by {stage.start_by}"
         else:
             continue
-        yield Violation(rule="line_start", message=message)
+        yield Violation(rule="line_start", message=message, at=stage.start_by)
 
 
 def lines_never_run_dry(plan: Plan) -> Iterator[Violation]:
@@ -33,7 +33,7 @@ def lines_never_run_dry(plan: Plan) -> Iterator[Violation]:
             message = (
                 f"{stage.id} runs dry at {plan.at(tick)}, waiting for {late.placed.step.route.id}"
             )
-            yield late.placed.breaks("line_dry", message)
+            yield late.placed.breaks("line_dry", message, tick)
 
 
 def pieces_do_not_wait_too_long(plan: Plan) -> Iterator[Violation]:
@@ -42,10 +42,11 @@ def pieces_do_not_wait_too_long(plan: Plan) -> Iterator[Violation]:
             if order.feeder is None or (limit := order.feeder.step.max_wait) is None:
                 continue
             pieces = zip(order.made, order.slots, strict=False)
-            wait = max((slot - made for made, slot in pieces if slot >= plan.now), default=0)
-            if wait > limit:
-                fault = f"waits {wait} for {stage.id}, and may wait {limit}"
-                yield order.feeder.breaks("max_wait", f"a piece of {order.feeder} {fault}")
+            waits = [(m, slot - m) for m, slot in pieces if slot >= plan.now and slot - m > limit]
+            if waits:
+                fault = f"waits {max(w for _, w in waits)} for {stage.id}, and may wait {limit}"
+                message = f"a piece of {order.feeder} {fault}"
+                yield order.feeder.breaks("max_wait", message, waits[0][0] + limit)
 
 
 def line_steps_span_their_pieces(plan: Plan) -> Iterator[Violation]:

@@ -96,7 +96,8 @@ def lots_keep_their_members(plan: Plan) -> Iterator[Violation]:
             ]
             if lot.planned and any(members != routes for members in expected):
                 member = next(m for m in lot.members if m.step.route is route)
-                yield member.breaks("lot_members", f"{member} is not with the rest of its lot")
+                message = f"{member} is not with the rest of its lot"
+                yield member.breaks("lot_members", message, member.row.start)
                 break
 
 

@@ -45,8 +45,9 @@ class Placed:
     def needs_parts_at(self) -> int:
         return self.row.start - (self.row.setup if self.step.stage.kind == "lot" else 0)
 
-    def breaks(self, rule: str, message: str) -> Violation:
-        return Violation(rule=rule, order=self.step.route.id, step=self.step.id, message=message)
+    def breaks(self, rule: str, message: str, at: int | None = None) -> Violation:
+        order, step = self.step.route.id, self.step.id
+        return Violation(rule=rule, order=order, step=step, message=message, at=at)
 
 
 @dataclass(eq=False, slots=True)
@@ -141,7 +142,7 @@ class Plan:
                 alone = placed.step.stage.kind == "discrete" or placed.row.load is None
                 key = placed if alone else placed.row.load
                 groups[placed.row.machine].setdefault(key, []).append(placed)
-        sequences = []
+        sequences, families = [], self.problem.families_now
         for stage in self.problem.stages:
             for machine in stage.machines:
                 loads = [
@@ -151,8 +152,10 @@ class Plan:
                 loads.sort(
                     key=lambda load: (load.planned, load.first.row.start, load.first.row.end)
                 )
-                family = machine.family
+                family, is_past = machine.family, True
                 for load in loads:
+                    if is_past and load.planned:
+                        family, is_past = families.get(machine.id, family), False
                     load.setup_rule, family = _setup_rule(load, family), load.first.step.family
                 sequences.append(loads)
         return sequences

@@ -42,7 +42,7 @@ def deadlines_are_met(plan: Plan) -> Iterator[Violation]:
             message = (
                 f"{route.name} ends at {plan.at(end)}, after its deadline of {plan.at(deadline)}"
             )
-            yield plan.placed[last].breaks("deadline", message)
+            yield plan.placed[last].breaks("deadline", message, deadline)
 
 
 def steps_wait_for_their_feeders(plan: Plan) -> Iterator[Violation]:
@@ -59,7 +59,7 @@ def parts_do_not_wait_too_long(plan: Plan) -> Iterator[Violation]:
         limit, wait = feeder.step.max_wait, fed.row.start - feeder.row.end
         if fed.planned and limit is not None and wait > limit:
             message = f"{feeder} waits {wait} for {fed.step.id}, and may wait {limit}"
-            yield feeder.breaks("max_wait", message)
+            yield feeder.breaks("max_wait", message, feeder.row.end + limit)
 
 
 def pins_are_kept(plan: Plan) -> Iterator[Violation]:
@@ -68,9 +68,8 @@ def pins_are_kept(plan: Plan) -> Iterator[Violation]:
         if pin is None or not placed.planned:
             continue
         if pin.machine not in (None, row.machine):
-            yield placed.breaks(
-                "pin", f"{step} is pinned to {pin.machine}, and is on {row.machine}"
-            )
+            fault = f"is pinned to {pin.machine}, and is on {row.machine}"
+            yield placed.breaks("pin", f"{step} {fault}", row.start)
         elif pin.start is not None and pin.start != row.start:
             fault = f"is pinned to {plan.at(pin.start)}, and starts at {plan.at(row.start)}"
-            yield placed.breaks("pin", f"{step} {fault}")
+            yield placed.breaks("pin", f"{step} {fault}", min(pin.start, row.start))

@@ -1,0 +1,73 @@
+"""Whether a better schedule is worth what it moves."""
+
+from drumline.engine.bounds import lower_bounds
+from drumline.engine.live.window import horizon_of
+from drumline.engine.repair import repair, trouble_in
+from drumline.shop.schedule import Move, Schedule
+from drumline.shop.workload import Workload
+
+SHARE_FOR_MOVING_ALL = 0.1
+"""With no price set, moving every step must win this share of what could be won at best."""
+
+
+def moves_between(before: Schedule, after: Schedule) -> tuple[Move, ...]:
+    old_rows = {(row.order, row.step): row for row in before.operations}
+    return tuple(
+        Move.trusted(
+            {
+                "order": row.order,
+                "step": row.step,
+                "from_machine": old.machine,
+                "from_start": old.start,
+            }
+        )
+        for row in after.operations
+        if row.state == "planned" and (old := old_rows.get((row.order, row.step)))
+        if old.start != row.start or old.machine != row.machine
+    )
+
+
+def carried_over(workload: Workload, current: Schedule, found: Schedule, frozen: int) -> Schedule:
+    """A search's result on the plant as it is now, with the frozen steps back where they are."""
+    rows = {(row.order, row.step): row for row in found.operations}
+    planned = [row for row in current.operations if row.state == "planned"]
+    unknown = {r.order for r in planned if r.start < frozen and (r.order, r.step) not in rows}
+    for row in planned:
+        if row.start < frozen or row.order in unknown:
+            other = rows.get((row.order, row.step))
+            if other is None or (other.machine, other.start) != (row.machine, row.start):
+                rows[row.order, row.step] = row
+    return repair(workload, found.model_copy(update={"operations": tuple(rows.values())}))
+
+
+def net_gain(
+    workload: Workload, current: Schedule, candidate: Schedule, frozen: int
+) -> tuple[float, ...] | None:
+    """None unless it is to be adopted. Of two gains over one schedule, the greater is better."""
+    before, after = trouble_in(workload, current), trouble_in(workload, candidate)
+    if after != before:
+        return (1, *(-amount for amount in after)) if after < before else None
+    moves, problem = moves_between(current, candidate), workload.problem
+    if any(move.from_start < frozen for move in moves):
+        return None
+    # Beyond the horizon the plan is rough, and nobody has arranged anything by it.
+    horizon = horizon_of(problem)
+    moved = sum(move.from_start < horizon for move in moves)
+    planned = sum(row.state == "planned" and row.start < horizon for row in current.operations)
+    for rank, name in enumerate(problem.objective):
+        if gain := current.figures[name] - candidate.figures[name]:
+            price = problem.settings.move_price
+            if price is None or (price and rank):
+                at_stake = current.figures[name] - _floor(workload, current, name)
+                price = SHARE_FOR_MOVING_ALL * at_stake / max(1, planned)
+            return (0, -rank, gain - price * moved) if gain > price * moved else None
+    return None
+
+
+def _floor(workload: Workload, current: Schedule, objective: str) -> float:
+    """What no schedule gets below, so that the past does not count."""
+    if objective == "makespan":
+        return min(workload.problem.now, current.figures[objective])
+    bound = current.bound.get(objective)
+    floor = lower_bounds(workload, [objective])[objective] if bound is None else bound
+    return min(floor, current.figures[objective])
