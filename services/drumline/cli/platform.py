@@ -185,7 +185,6 @@ def _blueprint(
     needs = {
         ServiceName.ORDER_INTAKE: (clock, metrics),
         ServiceName.RESCHEDULER: (clock, metrics, intake),
-        ServiceName.TOOL_TRACKER: (),
     }
     module = import_module(f"drumline.{name.replace('-', '_')}.service")
     blueprint: Blueprint = module.blueprint(*needs.get(name, (metrics,)))

@@ -38,6 +38,7 @@ async def _serve(setup: Setup, problems: list[Problem]) -> int:
     watched, request = set[str](), ListPlantsRequest()
     async with running(setup, problems) as platform, asyncio.TaskGroup() as tasks:
         print(f"Drumline is up: {platform}, log in {setup.log}. Ctrl-C stops it.")
+        print(f"Board: {platform.http_url}/")
         while True:
             with suppress(grpc.aio.AioRpcError):
                 answer = await platform.backends.intake.ListPlants(

@@ -7,6 +7,7 @@ from contextlib import asynccontextmanager, contextmanager
 
 import uvicorn
 from fastapi import FastAPI
+from fastapi.responses import JSONResponse
 from prometheus_client import CollectorRegistry, Counter
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -23,6 +24,28 @@ class _Server(uvicorn.Server):
     def capture_signals(self) -> Iterator[None]:
         """The command stops all services together, so signals are left to it."""
         yield
+
+
+class _AnsweredAtStop:
+    """uvicorn cancels what still waits when it stops, and would log a traceback for each."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        has_begun = False
+
+        async def noting(message: Message) -> None:
+            nonlocal has_begun
+            has_begun = True
+            await send(message)
+
+        try:
+            await self._app(scope, receive, noting)
+        except asyncio.CancelledError:
+            if not has_begun:
+                detail = "this process is stopping; send it again"
+                await JSONResponse({"detail": detail}, 503)(scope, receive, send)
 
 
 class _Counted:
@@ -62,7 +85,7 @@ async def serving_http(
     app: FastAPI, listener: socket.socket, access: Access, metrics: CollectorRegistry
 ) -> AsyncIterator[None]:
     config = uvicorn.Config(
-        _Counted(Guard(app, access), metrics),
+        _Counted(_AnsweredAtStop(Guard(app, access)), metrics),
         log_config=None,
         access_log=False,
         lifespan="off",
@@ -80,3 +103,6 @@ async def serving_http(
             stopping.set()
         server.should_exit = True
         await task
+        # Those that were cancelled have yet to answer, and the services behind them go next.
+        if left := set(server.server_state.tasks):
+            await asyncio.wait(left, timeout=1)
