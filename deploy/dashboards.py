@@ -165,7 +165,7 @@ def _platform() -> Panels:
     )
     yield graph(
         "Gap",
-        "How far the last candidate's first objective can at most be from the best.",
+        "How far the last search's first objective can at most be from the best.",
         {"{{plant}}": "max by (plant) (drumline_search_gap_ratio)"},
         "percentunit",
     )

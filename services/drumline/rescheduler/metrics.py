@@ -63,7 +63,7 @@ class Recorder:
         self._starts = counter("steps_started", "Steps started, against the plan.", "outcome")
         self._gap = Gauge(
             "drumline_search_gap_ratio",
-            "How far the last candidate's first objective can be from the best, as a share of it.",
+            "How far the last search's first objective can be from the best, as a share of it.",
             ("plant",),
             registry=metrics,
         )
@@ -91,19 +91,18 @@ class Recorder:
     def repaired(self, plant: str, seconds: float) -> None:
         self._repair_seconds.labels(plant).observe(seconds)
 
-    def searched(self, plant: str, seconds: float) -> None:
+    def searched(self, plant: str, seconds: float, gap: float | None = None) -> None:
+        """A search that leaves an order out has no bound, and so no gap."""
         self._search_seconds.labels(plant).observe(seconds)
+        if gap is None:
+            self._gap.remove(plant)
+        else:
+            self._gap.labels(plant).set(gap)
 
     def judged(self, plant: str, candidate: Schedule, *, is_adopted: bool) -> None:
         outcome = "adopted" if is_adopted else "discarded"
         self._candidates.labels(plant, outcome).inc()
         _logger.info("candidate weighed", extra={"plant": plant, "outcome": outcome})
-        name, value = next(iter(candidate.objective.items()), ("", 0))
-        # A schedule that leaves an order out has no bound.
-        if (bound := candidate.bound.get(name)) is None:
-            self._gap.remove(plant)
-        else:
-            self._gap.labels(plant).set((value - bound) / value if value else 0)
 
     def failed(self, plant: str) -> None:
         self._failures.labels(plant).inc()
