@@ -6,7 +6,7 @@ from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
 
 from drumline.gateway.backends import DEADLINE_SECONDS, Backends
-from drumline.gateway.queries import _Sequence, _Wait
+from drumline.gateway.bodies import AfterSequence, Wait
 from drumline.runtime.messages import fields_of
 from drumline.v1.tool_tracker_pb2 import ListDeliveriesRequest, ListToolsRequest
 
@@ -75,7 +75,7 @@ def tool_routes(backends: Backends) -> APIRouter:
 
     @routes.get("/v1/plants/{name}/staging")
     async def list_deliveries(
-        name: str, within: _Within = "", sequence: _Sequence = 0, wait: _Wait = DEADLINE_SECONDS
+        name: str, within: _Within = "", sequence: AfterSequence = 0, wait: Wait = DEADLINE_SECONDS
     ) -> Staging:
         """Which copy of which tool to bring where by when, soonest first."""
         request = ListDeliveriesRequest(plant=name, within=within, sequence=sequence)

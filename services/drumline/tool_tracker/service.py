@@ -24,8 +24,8 @@ from drumline.v1.records_pb2 import ToolsRecord
 _logger = logging.getLogger(__name__)
 
 
-def blueprint(metrics: CollectorRegistry | None = None) -> Blueprint:
-    own = ToolMetrics(metrics or CollectorRegistry())
+def blueprint(metrics: CollectorRegistry) -> Blueprint:
+    own = ToolMetrics(metrics)
     return Blueprint(lambda log: ToolTracker(log, own))
 
 

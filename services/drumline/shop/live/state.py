@@ -9,7 +9,7 @@ from drumline.shop.live.crib import Crib
 from drumline.shop.live.memo import by_identity
 from drumline.shop.orders import Order, Progress
 from drumline.shop.plant import Machine, Plant, Stage, Tool, ToolOutage
-from drumline.shop.problem import Problem
+from drumline.shop.problem import Problem, SetUpFor
 from drumline.shop.routes import Route, RouteStep, routes_of
 from drumline.shop.workload import Workload, workload_of
 
@@ -121,6 +121,10 @@ class ShopState:
             "now": self.now,
             "progress": tuple(r for reports in self.progress.values() for r in reports.values()),
             "cancelled": tuple(order.id for order in orders if order.id in self.cancelled),
+            "set_up_for": tuple(
+                SetUpFor(machine=machine, family=set_up.family)
+                for machine, set_up in self.left_set_up.items()
+            ),
         }
         return Problem.model_construct(**values)
 
