@@ -59,8 +59,11 @@ def test_bad_input_exits_with_2_and_changes_nothing(tmp_path, write):
 
 @pytest.mark.parametrize("shop", EXAMPLE_NAMES)
 def test_the_demo_plays_a_shop_to_its_end(shop, tmp_path):
-    result = run("demo", shop, "--pace", 0, "--port", 0, cwd=tmp_path)
+    no_arrivals = () if shop == "transformers" else ("--for", 0)
+    result = run("demo", shop, "--pace", 0, "--port", 0, *no_arrivals, cwd=tmp_path)
     assert (result.returncode, result.stderr) == (0, "")
     for words in ("version 1 ", "machine.down", "order.created RUSH-1", "The floor has finished"):
         assert words in result.stdout
+    assert "Board: http://127.0.0.1:" in result.stdout
+    assert ("order.created SIM-" in result.stdout) == (not no_arrivals)
     assert list(tmp_path.iterdir()) == []

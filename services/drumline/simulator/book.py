@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import count
 
 from drumline.shop.consistency import PlantIndex
-from drumline.shop.fields import MAX_TEXT
+from drumline.shop.live.floor import remake_prefix
 from drumline.shop.orders import Order
 from drumline.shop.routes import Route, RouteStep, routes_of
 from drumline.simulator.crib import Copy, Crib
@@ -33,6 +33,7 @@ class Part:
     """A part that is given up keeps only those that have started."""
     held: list[Copy] = field(default_factory=list)
     is_started: bool = False
+    is_given_up: bool = False
 
     @property
     def is_over(self) -> bool:
@@ -50,6 +51,7 @@ class Job:
     end: int | None = None
     made: int = 0
     extra: int = 0
+    planned_copies: tuple[Copy, ...] = ()
     held: list[Copy] = field(default_factory=list)
 
     @property
@@ -84,10 +86,12 @@ class Book:
         self.tickets: dict[str, Ticket] = {}
         """Those that are open, under the ids of the order and of its remakes."""
         self.jobs: dict[tuple[str, str], Job] = {}
+        self._positions = count()
 
     def enter(self, order: Order, ticket: Ticket | None = None) -> None:
         ticket = self.tickets[order.id] = ticket or Ticket(order)
         for route in routes_of(self.index, order):
+            route.position = next(self._positions)
             ticket.parts.append(part := Part(ticket, route))
             jobs = {step: Job(part, step) for step in route.steps}
             for step, job in jobs.items():
@@ -97,20 +101,31 @@ class Book:
             part.jobs = list(jobs.values())
 
     def begin(self, job: Job, machine: str | None) -> None:
-        if not job.part.is_started:
-            job.part.is_started, job.part.held = True, self._crib.take(job.step.route.tools)
+        part = job.part
+        if not part.is_started:
+            part.is_started, part.held = True, self._crib.take(part.route.tools, job.planned_copies)
         job.start, job.machine = self._site.now, machine
-        job.held = self._crib.take(job.step.spec.tools)
+        job.held = self._crib.take(job.step.spec.tools, job.planned_copies)
+
+    def undo(self, job: Job) -> None:
+        """Its work is lost, and it waits to be started again."""
+        part, job.start, job.machine = job.part, None, None
+        self._crib.put_back(job.held)
+        if all(other.start is None for other in part.jobs):
+            self._crib.put_back(part.held)
+            part.is_started, part.held = False, []
+        if part.is_given_up:
+            self.give_up(part)
 
     def end(self, job: Job) -> None:
         job.end = self._site.now
-        self._crib.give_back(job.held)
+        self._crib.take_in(job.held)
         self._settle(job.part)
 
     def scrap(self, job: Job, pieces: int) -> None:
         """The plant opens the remake by itself, under the name that its manual gives."""
         route, ticket = job.part.route, job.part.ticket
-        names = (f"{route.id[: MAX_TEXT - 20]}-remake-{number}" for number in count(1))
+        names = (f"{remake_prefix(route.id)}{number}" for number in count(1))
         name = next(name for name in names if name not in self.tickets)
         remake = {"id": name, "quantity": pieces, "family": route.family, "pins": ()}
         self.enter(route.order.model_copy(update=remake), ticket)
@@ -125,15 +140,16 @@ class Book:
                 del self.jobs[part.route.id, job.step.id]
             elif job.feeds and job.feeds.start is None:
                 job.feeds = None
-        part.jobs = [job for job in part.jobs if job.start is not None]
+        part.jobs, part.is_given_up = [job for job in part.jobs if job.start is not None], True
         self._settle(part)
 
     def _settle(self, part: Part) -> None:
         if not part.is_over:
             return
-        self._crib.give_back(part.held)
+        self._crib.take_in(part.held)
         part.held, ticket = [], part.ticket
-        if ticket.order.id in self.tickets and all(other.is_over for other in ticket.parts):
+        is_open = self.tickets.get(ticket.order.id) is ticket
+        if is_open and all(other.is_over for other in ticket.parts):
             self._close(ticket)
 
     def _close(self, ticket: Ticket) -> None:

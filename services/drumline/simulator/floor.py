@@ -1,107 +1,140 @@
-"""A floor that does as it is told, but for one rush order and one breakdown."""
+"""A simulated floor under a live plant: it reports over HTTP, and follows what is published."""
 
 import asyncio
-from itertools import count
-from typing import Any
-from urllib.parse import quote
+import logging
+import time
+from dataclasses import dataclass, field
 
 import httpx
 
-from drumline.shop.events import TYPE_PREFIX
+from drumline.shop.clock import as_length
+from drumline.shop.errors import InputError
+from drumline.shop.events import TIME_PASSED
 from drumline.shop.problem import Problem
-from drumline.shop.schedule import Operation, Version
+from drumline.shop.schedule import Figures, Version
+from drumline.simulator import trouble
+from drumline.simulator.chance import Chance
+from drumline.simulator.link import Link
+from drumline.simulator.simulation import FloorError, Simulation
+from drumline.simulator.site import Report
 
-Report = tuple[str, dict[str, Any]]
+__all__ = ["Floor", "FloorError", "Script"]
 
-_RUSH_ORDER_AT, _BREAKDOWN_AT = 0.15, 0.35
-"""How much of the opening plan's length has passed when each of them comes."""
+_ROUTINE = ("operation.started", "operation.finished", "operation.progressed", TIME_PASSED)
 _PAUSE_AFTER_TROUBLE = 20
 """A real floor would leave the search minutes; this one would be hours ahead in a second."""
+_LOOK_AGAIN_SECONDS = 0.5
+
+_logger = logging.getLogger(__name__)
 
 
-class FloorError(Exception):
-    """The plant refused what the floor reported."""
+@dataclass(frozen=True)
+class Script:
+    chance: Chance = field(default_factory=Chance)
+    length: str | None = None
+    """For how long orders arrive, in ticks or as a duration. None: as long as the opening plan."""
+    is_endless: bool = False
+    speed: float | None = None
+    """Simulated seconds in a real one. It takes the place of the pace."""
+    has_sure_trouble: bool = True
+
+    def ticks(self, problem: Problem) -> int | None:
+        if (text := self.length) is None:
+            return None
+        try:
+            is_ticks = text.isascii() and text.isdigit()
+            return as_length(int(text) if is_ticks else text, problem.clock, "up")
+        except ValueError as error:
+            raise InputError(f"--for: {error}") from None
 
 
 class Floor:
-    def __init__(self, client: httpx.AsyncClient, plant: str, pace: float) -> None:
-        self._client, self._path, self._pace = client, f"/v1/plants/{quote(plant, safe='')}", pace
-        self._event_ids = count(1)
+    def __init__(
+        self,
+        client: httpx.AsyncClient,
+        plant: str | None,
+        pace: float,
+        script: Script | None = None,
+    ) -> None:
+        self.link, self._pace, self._script = Link(client, plant), pace, script or Script()
+        self.simulation: Simulation | None = None
+        self._sequence = self._last_sent = 0
+        self._own_events = 0
+        self._has_company = False
+        """Others send events too, so a report may be out of date by the time it arrives."""
+
+    def figures(self) -> Figures:
+        return self.simulation.figures() if self.simulation else {}
 
     async def play(self) -> Version:
         """Work until nothing is left, and return the last version."""
-        problem = Problem.model_validate(await self._get("problem", 0))
-        version = await self._schedule(0)
-        length = max(1, int(version.figures["makespan"]) - version.now)
-        rush_at: float | None = version.now + length * _RUSH_ORDER_AT
-        breakdown_at: float | None = version.now + length * _BREAKDOWN_AT
-        while ticks := [_next_tick(row) for row in _open_rows(version)]:
-            tick = max(version.now, min(ticks))
-            reports = _work_reports(version, tick)
-            if rush_at is not None and tick >= rush_at:
-                reports.append(_rush_order(problem, tick, length))
-                rush_at = None
-            if breakdown_at is not None and tick >= breakdown_at:
-                busy = [r.machine for r in _open_rows(version) if r.machine and r.end > tick]
-                until = tick + max(1, length // 15)
-                reports += [("machine.down", {"machine": m, "until": until}) for m in busy[:1]]
-                breakdown_at = None
-            sequence = await self._send(problem, tick, reports)
-            is_routine = all(kind.startswith("operation.") for kind, _ in reports)
-            await asyncio.sleep(self._pace * (1 if is_routine else _PAUSE_AFTER_TROUBLE))
-            version = await self._schedule(sequence)
+        version = await self.link.version(0)
+        self._sequence = version.sequence
+        simulation = self.simulation = self._opened(
+            await self.link.problem(self._sequence), version
+        )
+        simulation.follow(version)
+        site, speed = simulation.site, self._script.speed
+        first_tick, began = site.now, time.monotonic()
+        while True:
+            if speed:
+                elapsed = (time.monotonic() - began) * speed / site.tick_seconds
+                reports = simulation.advance(first_tick + elapsed)
+            else:
+                reports = simulation.advance()
+            if reports:
+                await self._send(simulation, reports)
+            elif simulation.is_over() and not self._script.is_endless:
+                return version
+            await asyncio.sleep(self._pause(reports))
+            version = await self._follow(simulation, reports)
+
+    def _opened(self, problem: Problem, version: Version) -> Simulation:
+        script = self._script
+        planned = max(1, int(version.figures["makespan"]) - version.now)
+        length = planned if (given := script.ticks(problem)) is None else given
+        simulation = Simulation(problem, script.chance, None if script.is_endless else length)
+        if script.has_sure_trouble:
+            simulation.stage(trouble.rush_order(simulation, planned))
+            simulation.stage(trouble.breakdown(simulation, planned))
+        return simulation
+
+    def _pause(self, reports: list[Report]) -> float:
+        if not reports:
+            return _LOOK_AGAIN_SECONDS
+        is_routine = all(report.kind in _ROUTINE for report in reports)
+        return 0 if self._script.speed else self._pace * (1 if is_routine else _PAUSE_AFTER_TROUBLE)
+
+    async def _send(self, simulation: Simulation, reports: list[Report]) -> None:
+        try:
+            when = simulation.works.problem.instant_of(simulation.site.now).isoformat()
+        except OverflowError:
+            raise FloorError("the floor has come to the end of the calendar") from None
+        answers = await self.link.send(when, reports)
+        sequences = [answer for answer in answers if isinstance(answer, int)]
+        self._own_events += len(sequences)
+        if refusals := [answer for answer in answers if isinstance(answer, str)]:
+            await self._judge(refusals[0], max(sequences, default=0))
+        self._last_sent = max(sequences, default=self._sequence)
+
+    async def _judge(self, refusal: str, sequence: int) -> None:
+        if refusal.startswith("time:"):
+            advice = "run the system with `--clock events`, or the floor with `--speed 1`"
+            raise InputError(f"the plant refused a report: {refusal}; {advice}")
+        if not (self._has_company or self._others_spoke(await self.link.version(sequence))):
+            raise FloorError(f"the floor's reports were refused: {refusal}")
+        _logger.warning("the plant refused a report: %s", refusal)
+
+    def _others_spoke(self, version: Version) -> bool:
+        return version.sequence > self._sequence + self._own_events
+
+    async def _follow(self, simulation: Simulation, reports: list[Report]) -> Version:
+        version = await self.link.version(max(self._last_sent, self._sequence))
+        others_spoke = self._others_spoke(version)
+        self._has_company |= others_spoke
+        # Only the plant knows for sure which name it gave to a remake.
+        if others_spoke or any(report.kind == "operation.scrapped" for report in reports):
+            simulation.learn(await self.link.problem(version.sequence))
+        self._sequence, self._own_events = version.sequence, 0
+        simulation.follow(version)
         return version
-
-    async def _schedule(self, sequence: int) -> Version:
-        return Version.model_validate(await self._get("schedule", sequence))
-
-    async def _get(self, what: str, sequence: int) -> Any:
-        response = await self._client.get(f"{self._path}/{what}", params={"sequence": sequence})
-        if response.status_code != httpx.codes.OK:
-            raise FloorError(f"the floor got no {what}: {response.text}")
-        return response.json()
-
-    async def _send(self, problem: Problem, tick: int, reports: list[Report]) -> int:
-        head = {
-            "specversion": "1.0",
-            "source": "floor",
-            "time": problem.instant_of(tick).isoformat(),
-        }
-        batch = [
-            head | {"id": str(next(self._event_ids)), "type": TYPE_PREFIX + kind, "data": data}
-            for kind, data in reports
-        ]
-        response = await self._client.post(f"{self._path}/events", json=batch)
-        if response.status_code != httpx.codes.ACCEPTED:
-            raise FloorError(f"the floor's reports were refused: {response.text}")
-        return int(response.json()[-1]["sequence"])
-
-
-def _open_rows(version: Version) -> list[Operation]:
-    """What is running, then what is planned."""
-    rows = [row for row in version.operations if row.state != "done"]
-    return sorted(rows, key=lambda row: row.state == "planned")
-
-
-def _next_tick(row: Operation) -> int:
-    return row.start if row.state == "planned" else row.end
-
-
-def _work_reports(version: Version, tick: int) -> list[Report]:
-    reports: list[Report] = []
-    for row in _open_rows(version):
-        data = {"order": row.order, "step": row.step, "machine": row.machine}
-        if row.state == "planned" and row.start <= tick:
-            reports.append(("operation.started", data))
-        if row.end <= tick:
-            reports.append(("operation.finished", data))
-    return reports
-
-
-def _rush_order(problem: Problem, tick: int, length: int) -> Report:
-    model = problem.orders[0].to_dict()
-    model.pop("deadline", None)
-    taken = {order.id for order in problem.orders}
-    name = next(name for n in count(1) if (name := f"RUSH-{n}") not in taken)
-    rush = {"id": name, "release": tick, "due": tick + length // 2, "weight": 5}
-    return ("order.created", model | rush)

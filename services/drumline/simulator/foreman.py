@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 from drumline.shop.fields import FOREVER
 from drumline.shop.schedule import Operation, Schedule
 from drumline.simulator.book import Job
+from drumline.simulator.crib import Copy
 from drumline.simulator.works import Works
 
 
@@ -40,7 +41,7 @@ class Foreman:
         jobs = self._works.book.jobs
         self._open = [
             (row, job)
-            for row in sorted(schedule.operations, key=lambda row: row.start)
+            for row in sorted(schedule.operations, key=_span)
             if row.machine and (job := jobs.get((row.order, row.step))) and job.end is None
         ]
         loads: dict[str, dict[object, _Entry]] = defaultdict(dict)
@@ -48,6 +49,7 @@ class Foreman:
         for row, job in self._open:
             assert row.machine is not None
             job.extra = row.extra
+            job.planned_copies = tuple(Copy(copy.tool, copy.number) for copy in row.tools)
             is_alone = job.step.stage.kind == "discrete"
             if job.start is not None:
                 continue
@@ -72,7 +74,7 @@ class Foreman:
             if entries and station.is_free:
                 coming.append((entries[-1], station))
         # Where two want the same tool, the plan says who has it first.
-        for (row, jobs), station in sorted(coming, key=lambda pair: pair[0].row.start):
+        for (row, jobs), station in sorted(coming, key=lambda pair: _span(pair[0].row)):
             works.offer(station, jobs, row.start, row.setup)
         for name, start in self._line_starts.items():
             if works.site.has_reached(start):
@@ -88,3 +90,7 @@ class Foreman:
             ),
             default=FOREVER,
         )
+
+
+def _span(row: Operation) -> tuple[int, int]:
+    return row.start, row.end

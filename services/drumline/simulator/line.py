@@ -18,7 +18,7 @@ class Line:
     ) -> None:
         self._site, self._book, self.lanes, self._finish = site, book, lanes, finish
         self.stock = Fraction()
-        self._queue: list[tuple[int, int, Job]] = []
+        self._queue: list[tuple[int, int, int, Job]] = []
         self._arrivals = count()
         self._queued: Counter[Job] = Counter()
         self._longest_wait: dict[Job, int] = {}
@@ -47,8 +47,9 @@ class Line:
     def receive(self, feeder: Job, pieces: int) -> None:
         assert feeder.feeds is not None
         ready = self._site.now + feeder.step.spec.min_wait
+        position = feeder.step.route.position
         for _ in range(pieces):
-            heapq.heappush(self._queue, (ready, next(self._arrivals), feeder.feeds))
+            heapq.heappush(self._queue, (ready, position, next(self._arrivals), feeder.feeds))
         self._queued[feeder.feeds] += pieces
         self.stock += pieces * feeder.step.route.size
 
@@ -90,7 +91,7 @@ class Line:
         return self._since + self._slot * (self.stage.cycle or 1) // len(self.lanes)
 
     def _has_piece(self) -> bool:
-        while self._queue and self._queue[0][2].feeders[0].feeds is None:
+        while self._queue and self._queue[0][-1].feeders[0].feeds is None:
             self._pop()  # Its order was cancelled.
         return bool(self._queue) and self._site.has_reached(self._queue[0][0])
 
@@ -103,7 +104,7 @@ class Line:
         )
 
     def _pop(self) -> tuple[int, Job]:
-        ready, _, job = heapq.heappop(self._queue)
+        ready, _, _, job = heapq.heappop(self._queue)
         self.stock -= job.step.route.size
         self._queued[job] -= 1
         if not self._queued[job]:

@@ -73,26 +73,33 @@ class Simulation:
         self._version = version
         self._dispatcher.follow(version)
 
-    def advance(self) -> list[Report]:
-        """Work until there is something to report, at `site.now`. Nothing, once all is over."""
+    def advance(self, until: float = FOREVER - 1) -> list[Report]:
+        """Work until there is something to report, at `site.now`, or until all is over."""
         site = self.site
         while True:
             # What ends in a tick is reported, and planned for, before anything starts in it.
             self._settle()
             if not site.reports:
                 self._dispatcher.dispatch()
+                self._settle()
+            if not site.reports:
                 for line in self.works.lines.values():
                     line.serve()
-                self._settle()
             if not site.reports:
                 self._tell_what_is_overdue()
             if reports := site.reports:
                 site.reports, self._reported_at = [], site.now
                 return reports
-            if self._is_over() or (tick := site.env.peek()) == math.inf:
+            if self.is_over() or (tick := site.env.peek()) > until:
                 return []
             site.tally.buffer_overflow += self.works.overfull_buffers() * (int(tick) - site.now)
             site.env.step()
+
+    def is_over(self) -> bool:
+        is_at_rest = not (
+            self._has_work() or any(s.is_broken for s in self.works.stations.values())
+        )
+        return is_at_rest or self.site.env.peek() >= FOREVER
 
     def figures(self) -> Figures:
         tickets = set(self.works.book.tickets.values())
@@ -114,9 +121,6 @@ class Simulation:
         if self._idle_pulses > _MOST_IDLE_PULSES:
             raise FloorError(f"the floor is stuck at tick {site.now}: no planned step can start")
         site.report(TIME_PASSED)
-
-    def _is_over(self) -> bool:
-        return not self._has_work() and not any(s.is_broken for s in self.works.stations.values())
 
     def _has_work(self) -> bool:
         return (
@@ -144,4 +148,4 @@ class Simulation:
             if station.is_broken or not self._has_work():
                 yield site.env.timeout(length)
             else:
-                yield from station.break_down(length, estimate)
+                yield from self.works.break_down(station, length, estimate)

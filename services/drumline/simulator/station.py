@@ -1,5 +1,7 @@
 """One machine: its hours, what it is set up for, and its breakdowns."""
 
+from contextlib import suppress
+
 import simpy
 
 from drumline.shop.hours import Hours, Shifts
@@ -87,11 +89,16 @@ class Station:
 
     def set_up(self, family: str | None, rule: SetupRule) -> None:
         self._setup = (family, self._crib.take(rule.tools))
-        self._activity = self._site.env.process(self._setting_up(family, rule))
+        self._activity = self._site.env.process(_until_abandoned(self._setting_up(family, rule)))
 
     def run(self, load: list[Job], activity: Activity) -> None:
         self.load, self.family, self._is_prepared = load, load[0].step.family, False
-        self._activity = self._site.env.process(activity)
+        self._activity = self._site.env.process(_until_abandoned(activity))
+
+    def unload(self) -> None:
+        """Abandons the work on its load."""
+        self._interrupt(_ABANDONED)
+        self.load, self._activity = [], None
 
     def work(self, ticks: int, tools: tuple[str, ...] | None, *, redo: bool = False) -> Activity:
         """Rests outside its hours, and while it is broken."""
@@ -129,19 +136,21 @@ class Station:
             site.report("machine.up", machine=self.id)
 
     def _setting_up(self, family: str | None, rule: SetupRule) -> Activity:
-        try:
-            yield from self.work(rule.duration, rule.tools)
-        except simpy.Interrupt:
-            return
+        yield from self.work(rule.duration, rule.tools)
         self._site.tally.total_setup += rule.duration
         self.family, self._is_prepared = family, True
         self._end_setup()
 
     def _end_setup(self) -> None:
         assert self._setup is not None
-        self._crib.give_back(self._setup[1], after_setup=True)
+        self._crib.put_back(self._setup[1])
         self._setup = self._activity = None
 
     def _interrupt(self, cause: str) -> None:
         if self._activity and self._activity.is_alive:
             self._activity.interrupt(cause)
+
+
+def _until_abandoned(activity: Activity) -> Activity:
+    with suppress(simpy.Interrupt):
+        yield from activity

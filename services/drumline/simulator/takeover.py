@@ -34,15 +34,13 @@ def _match_orders(works: Works, workload: Workload) -> None:
     book, problem = works.book, workload.problem
     orders = {order.id: order for order in problem.orders}
     for name, ticket in list(book.tickets.items()):
-        if name != ticket.order.id:
-            continue
+        is_original = name == ticket.order.id
         is_unwanted = name not in orders or name in problem.cancelled
-        is_changed = not is_unwanted and orders[name] != ticket.order
-        is_begun = any(part.is_started for part in ticket.parts)
-        if is_unwanted or (is_changed and not is_begun):
+        is_changed = is_original and not is_unwanted and orders[name] != ticket.order
+        if is_unwanted or (is_changed and not any(part.is_started for part in ticket.parts)):
             # A finished order may have retired while its remake is still on the floor.
             own = [part for part in ticket.parts if part.route.id == name and not part.is_over]
-            ticket.is_cancelled |= bool(own)
+            ticket.is_cancelled |= is_original and bool(own)
             for part in own:
                 book.give_up(part)
         elif is_changed:

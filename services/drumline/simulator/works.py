@@ -101,6 +101,17 @@ class Works:
         is_piecewise = _feeds_line(load[0]) and _is_piecewise(load[0])
         station.run(load, self._running(station, load, None if is_piecewise else max(1, ticks)))
 
+    def break_down(self, station: Station, length: int, estimate: int | None) -> Activity:
+        """Where interrupted work is redone, only finished pieces are saved."""
+        if (load := station.load) and self._redoes(station):
+            if load[0].made:
+                self.site.report("operation.progressed", **load[0].names, pieces=load[0].made)
+            else:
+                station.unload()
+                for job in load:
+                    self.book.undo(job)
+        yield from station.break_down(length, estimate)
+
     def overfull_buffers(self) -> int:
         limits = {s.id: s.buffer.capacity for s in self.problem.stages if s.buffer}
         if all(limit is None for limit in limits.values()):
@@ -112,6 +123,9 @@ class Works:
                 levels[fed.step.stage.id] += job.volume
         return sum(most is not None and levels[name] > exact(most) for name, most in limits.items())
 
+    def _redoes(self, station: Station) -> bool:
+        return (station.stage.interrupted or self.problem.settings.interrupted) == "redo"
+
     def _start(self, station: Station, load: list[Job], ticks: int | None = None) -> None:
         for job in load:
             self._begin(job, station.id)
@@ -122,7 +136,8 @@ class Works:
             assert feeder.end is not None
             self.site.tally.count_wait(self.site.now - feeder.end, feeder.step.max_wait)
         self.book.begin(job, machine)
-        self.site.report("operation.started", **job.names, machine=machine)
+        copies = [{"tool": tool, "copy": number} for tool, number in (*job.part.held, *job.held)]
+        self.site.report("operation.started", **job.names, machine=machine, tools=copies or None)
 
     def _running(self, station: Station, load: list[Job], ticks: int | None) -> Activity:
         tools = _tools_of(load) if all(job.step.may_pause for job in load) else None
@@ -151,7 +166,7 @@ class Works:
         is_counted = step.work(station.id) >= _PULSES_WORTH_A_COUNT * site.pulse
         while (made := min(job.pieces, job.made + stride)) > job.made:
             ticks = _ticks_for(made, speed, fixed, pace) - _ticks_for(job.made, speed, fixed, pace)
-            yield from station.work(ticks, tools)
+            yield from station.work(ticks, tools, redo=self._redoes(station))
             share, before = (_COUNTS_IN_A_STEP * n // job.pieces for n in (made, job.made))
             self._deliver(job, made)
             if is_counted and share > before and made < job.pieces:
@@ -167,10 +182,7 @@ class Works:
         self._deliver(job, job.pieces)
         # What goes onto a line has left piece by piece, long before anyone inspects the order.
         is_inspected = not (step.stage.is_line or _feeds_line(job))
-        is_wanted = not job.part.ticket.is_cancelled and job.part.route.steps[-1] in (
-            other.step for other in job.part.jobs
-        )
-        if is_inspected and is_wanted and (spoiled := site.chance.spoiled(step)):
+        if is_inspected and not job.part.is_given_up and (spoiled := site.chance.spoiled(step)):
             site.report("operation.scrapped", **job.names, pieces=spoiled)
             site.tally.scrapped_pieces += spoiled
             self.book.scrap(job, spoiled)
