@@ -1,7 +1,8 @@
 """A schedule under construction. Every change is journalled, so any suffix can be taken back."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Hashable, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
@@ -19,7 +20,7 @@ Key = TypeVar("Key", bound=Hashable)
 Value = TypeVar("Value")
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Spot:
     """Where a step is. It has no timeline on a line, and no booking if it takes no machine time."""
 
@@ -50,7 +51,10 @@ class Board:
         self._journal: list[Callable[[], object]] = []
         # Volumes are counted in a unit that makes every size whole, so that sums are exact.
         self._unit = lcm(*{route.size.denominator for route in workload.routes})
-        self.sizes = {route: int(route.size * self._unit) for route in workload.routes}
+        self.sizes = {
+            route: route.size.numerator * self._unit // route.size.denominator
+            for route in workload.routes
+        }
         self.tools = {tool.id: Profile(tool.count) for tool in problem.tools}
         self.timelines = {
             stage.id: [
@@ -165,6 +169,31 @@ class Board:
         if placed:
             self.hold_order_tools(route)
 
+    def hold_for_good(self, routes: Iterable[Route]) -> None:
+        """All that placed orders hold, in one sweep. None of it can be taken back."""
+        spans: dict[Profile, list[tuple[int, int, int]]] = defaultdict(list)
+        for route in routes:
+            if route.started:
+                for step in route.steps:
+                    self.hold_step_tools(step, self.spots[step])
+                self.hold_all_of(route)
+                continue
+            start, end = self.order_span(route) if route.tools else (0, 0)
+            for tool in route.tools:
+                spans[self.tools[tool]].append((start, end + self.turnarounds[tool], 1))
+            for step in route.steps:
+                spot = self.spots[step]
+                for tool in step.spec.tools:
+                    spans[self.tools[tool]].append(
+                        (spot.start, spot.end + self.turnarounds[tool], 1)
+                    )
+                if step.feeds and (buffer := self.buffers.get(step.feeds.stage.id)):
+                    taken = self.spots[step.feeds].start
+                    spans[buffer].append((spot.end, taken, self.volume(step, spot.extra)))
+        for profile, own in spans.items():
+            profile.add_all(own)
+        self._journal.clear()
+
     def leave_out(self, route: Route, reason: str) -> None:
         self.put(self.left_out, route, reason)
         self.hold_all_of(route)
@@ -174,7 +203,7 @@ class Board:
         setups: dict[Booking | None, int] = {}
         labels: dict[Booking | None, str | None] = {}
         for timeline in self.machines.values():
-            for position, booking in enumerate(timeline.bookings):
+            for position, booking in enumerate(timeline.bookings if timeline.stage.setups else ()):
                 setups[booking] = booking.start - timeline.setup_at(position)[1]
             if timeline.stage.kind in ("batch", "lot"):
                 numbered = enumerate(timeline.bookings, self._loads_begun.get(timeline, 0) + 1)
@@ -227,7 +256,8 @@ class Board:
     def _enter_started_work(self) -> None:
         self._past_setups: dict[object, int] = {}
         self._loads_begun: dict[Timeline, int] = {}
-        started = [(step, step.history) for step in self.workload.steps() if step.history]
+        begun = [route for route in self.workload.routes if route.started]
+        started = [(s, s.history) for route in begun for s in route.steps if s.history]
         for step, history in sorted(started, key=lambda pair: (pair[1].start, pair[1].end)):
             timeline = self.machines[history.machine.id] if history.machine else None
             if history.stalled and timeline:
@@ -240,9 +270,8 @@ class Board:
                 self._run_on(timeline, step)
         for name, family in self.workload.problem.families_now.items():
             self.machines[name].family = family
-        for route in self.workload.routes:
-            if route.started:
-                self.hold_all_of(route)
+        for route in begun:
+            self.hold_all_of(route)
         self._journal.clear()
 
     def _run_on(self, timeline: Timeline, step: RouteStep) -> None:

@@ -1,6 +1,10 @@
 """How much of something shared is in use over time."""
 
 from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import accumulate
+from operator import sub
 
 from drumline.shop.fields import FOREVER
 
@@ -24,6 +28,17 @@ class Profile:
         for at in (last, first):
             if levels[at] == levels[at - 1]:
                 del self.ticks[at], levels[at]
+
+    def add_all(self, spans: Iterable[tuple[int, int, int]]) -> None:
+        changes = defaultdict(
+            int, zip(self.ticks, map(sub, self.levels, [0, *self.levels]), strict=False)
+        )
+        for start, end, amount in spans:
+            if start < end:
+                changes[start] += amount
+                changes[end] -= amount
+        self.ticks = sorted(tick for tick, change in changes.items() if change or tick < 0)
+        self.levels = list(accumulate(map(changes.__getitem__, self.ticks)))
 
     def full_until(self, start: int, end: int, amount: int) -> int | None:
         """The end of the last stretch within [start, end) that has no room for `amount`."""

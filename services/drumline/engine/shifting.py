@@ -2,11 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
 from heapq import heappop, heappush
+from operator import attrgetter
 
-from drumline.engine.board import Board
-from drumline.engine.drafting import Placement
+from drumline.engine.board import Board, Spot
 from drumline.engine.handovers import Claim, Moment, handovers
 from drumline.engine.slots import need_of
 from drumline.engine.timeline import Booking, Need, Timeline
@@ -25,21 +24,33 @@ class StuckError(Exception):
     """No shift will do: something must change its place in a sequence."""
 
 
-@dataclass(eq=False, slots=True)
 class _Task(Booking):
     """One operation, load or lot. It begins where the old schedule had it."""
 
-    steps: list[RouteStep] = field(default_factory=list)
-    timeline: Timeline | None = None
-    need: Need | None = None
-    latest: int = FOREVER - 1
-    previous: "_Task | None" = None
-    following: "_Task | None" = None
-    least: list[int] = field(default_factory=lambda: [0, 0, 0])
-    holds_back: list[tuple[bool, int, "_Task", int]] = field(default_factory=list)
-    """From its end or else its start, after a lag: another task, and which of its least ticks."""
-    rank: int = 0
-    pushes: int = 0
+    __slots__ = (
+        "following",
+        "holds_back",
+        "latest",
+        "least",
+        "need",
+        "previous",
+        "pushes",
+        "rank",
+        "steps",
+        "timeline",
+    )
+
+    def __init__(self, first: RouteStep, row: Operation, timeline: Timeline) -> None:
+        super().__init__(row.start, row.end, first.family)
+        self.steps, self.timeline = [first], timeline
+        self.need: Need | None = None
+        """None if it takes no turn on its machine."""
+        self.least, self.latest = [row.start, 0, 0], FOREVER - 1
+        self.previous: _Task | None = None
+        self.following: _Task | None = None
+        self.holds_back: list[tuple[bool, int, _Task, int]] = []
+        """From its end or its start, after a lag: another task, and which of its least ticks."""
+        self.rank = self.pushes = 0
 
 
 def can_shift(workload: Workload) -> bool:
@@ -51,9 +62,15 @@ def can_shift(workload: Workload) -> bool:
     return not workload.running_lines and all(step.history for step in on_lines)
 
 
-def shifted(board: Board, rows: Mapping[RouteStep, Operation]) -> dict[RouteStep, Placement]:
-    """New places for the planned rows. Of each order, they are all of its open steps or none."""
-    return _Shifting(board, rows).run()
+def shift_onto(board: Board, rows: Mapping[RouteStep, Operation], *, may_reroute: bool) -> None:
+    """Book planned rows on a new board, but not their tools and buffers. Of each order, they are
+    all of its open steps or none."""
+    shifting = _Shifting(board, rows)
+    if may_reroute:
+        shifting.behind = {
+            t for t in board.machines.values() if t.is_down(board.now, board.now + 1)
+        }
+    shifting.run()
 
 
 class _Shifting:
@@ -66,16 +83,16 @@ class _Shifting:
             is_load = row.load and step.stage.kind != "discrete"
             key = (row.machine, row.load, row.start) if is_load else step
             if (task := tasks.get(key)) is None:
-                task = tasks[key] = _Task(row.start, row.end, step.family)
-                task.timeline = board.machines[row.machine or ""]
-            task.steps.append(step)
+                task = tasks[key] = _Task(step, row, board.machines[row.machine or ""])
+            else:
+                task.steps.append(step)
             self.task_of[step] = task
-        self.tasks = sorted(tasks.values(), key=lambda task: (task.start, task.end))
+        self.tasks = sorted(tasks.values(), key=attrgetter("start", "end"))
         self.last_on: dict[Timeline, _Task] = {}
-        self.catching_up: set[Timeline] = set()
-        """The machines that a stop has put behind."""
+        self.behind: set[Timeline] = set()
+        """The machines that are down now, until their work has nearly caught up."""
 
-    def run(self) -> dict[RouteStep, Placement]:
+    def run(self) -> None:
         for rank, task in enumerate(self.tasks):
             task.rank = rank
             self._prepare(task)
@@ -83,18 +100,30 @@ class _Shifting:
             self._link_steps(route)
         self._link_holders()
         self._propagate()
-        return {
-            step: Placement(task.timeline.id if task.timeline else None, task.start, task.end)
-            for step, task in self.task_of.items()
-        }
+        for task in self.tasks:
+            self._book(task)
+
+    def _book(self, task: _Task) -> None:
+        timeline, booking = task.timeline, None
+        if timeline.stage.kind == "discrete":
+            booking = task if task.need else None
+        else:
+            booking = task if task.need else timeline.just_started
+            assert booking is not None
+            booking.volume += sum(self.board.volume(step, 0) for step in task.steps)
+        if task.need:
+            timeline.insert(task)
+        spot = Spot(timeline, task.start, task.end, booking)
+        for step in task.steps:
+            self.board.spots[step] = spot
 
     def _prepare(self, task: _Task) -> None:
         now, timeline = self.board.now, task.timeline
-        assert timeline is not None
-        task.least[_START] = max(task.start, now)
+        if task.start < now:
+            task.least[_START] = now
         for step in task.steps:
-            if not step.route.started:
-                task.least[_ARRIVAL] = max(task.least[_ARRIVAL], step.route.order.release)
+            if not step.route.started and step.route.order.release > task.least[_ARRIVAL]:
+                task.least[_ARRIVAL] = step.route.order.release
             if step.pin and step.pin.start is not None and step.pin.start >= now:
                 task.latest = task.start
         if (load := timeline.just_started) and (load.start, load.end) == (task.start, task.end):
@@ -110,19 +139,16 @@ class _Shifting:
     def _take_turn(self, task: _Task) -> tuple[int, int]:
         """On its own machine, unless a stop keeps it waiting there and another is much sooner."""
         own, need = task.timeline, task.need
-        assert own is not None
         assert need is not None
         start, end = _earliest(task, own, need, self.last_on.get(own))
-        if start == task.start:
-            self.catching_up.discard(own)
-        elif own in self.catching_up or own.is_down(task.start, start):
-            self.catching_up.add(own)
+        if start - task.start <= need.work:
+            self.behind.discard(own)
+        elif own in self.behind:
             for other, work in self._alternatives(task):
                 times = _earliest(task, other, work, self.last_on.get(other))
                 # Going there delays what follows there, so it must win more than it takes.
                 if times[1] + (work.work if task.timeline is own else 0) < end:
                     task.timeline, task.need, (start, end) = other, work, times
-        assert task.timeline is not None
         if previous := self.last_on.get(task.timeline):
             previous.following, task.previous = task, previous
         self.last_on[task.timeline] = task
@@ -207,31 +233,34 @@ class _Shifting:
         return Moment(history.end + lag if history and not history.stalled else FOREVER)
 
     def _propagate(self) -> None:
-        tasks = self.tasks
-        queue, is_queued = list(range(len(tasks))), [True] * len(tasks)
-        while queue:
-            task = tasks[heappop(queue)]
-            is_queued[task.rank] = False
-            if task.timeline is None or task.need is None:
-                start, end = _earliest_without_machine(task)
-            elif task.pushes:
-                start, end = _earliest(task, task.timeline, task.need, task.previous)
-            else:
-                start, end = self._take_turn(task)
-            if task.pushes and (start, end) == (task.start, task.end):
-                continue
-            task.start, task.end, task.pushes = start, end, task.pushes + 1
-            if start > task.latest or end >= FOREVER or task.pushes > _MOST_PUSHES:
-                raise StuckError
-            pushed = [task.following] if task.following else []
-            for from_end, lag, other, least in task.holds_back:
-                if (tick := (end if from_end else start) + lag) > other.least[least]:
-                    other.least[least] = tick
-                    if tick > other.end or least != _END:
-                        pushed.append(other)
-            for other in pushed:
-                if not is_queued[other.rank]:
-                    is_queued[other.rank] = True
+        """In the old order, going back whenever a limit pushes an earlier task."""
+        queue: list[int] = []
+        for coming in self.tasks:
+            self._settle(coming, queue)
+            while queue:
+                rank = heappop(queue)
+                while queue and queue[0] == rank:
+                    heappop(queue)
+                self._settle(self.tasks[rank], queue)
+
+    def _settle(self, task: _Task, queue: list[int]) -> None:
+        if task.need is None:
+            start, end = _earliest_without_machine(task)
+        elif task.pushes:
+            start, end = _earliest(task, task.timeline, task.need, task.previous)
+        else:
+            start, end = self._take_turn(task)
+        if task.pushes and start == task.start:
+            return
+        task.start, task.end, task.pushes = start, end, task.pushes + 1
+        if start > task.latest or end >= FOREVER or task.pushes > _MOST_PUSHES:
+            raise StuckError
+        if task.following:
+            heappush(queue, task.following.rank)
+        for from_end, lag, other, least in task.holds_back:
+            if (tick := (end if from_end else start) + lag) > other.least[least]:
+                other.least[least] = tick
+                if other.pushes and (tick > other.end or least != _END):
                     heappush(queue, other.rank)
 
 
@@ -240,7 +269,8 @@ def _earliest(task: _Task, on: Timeline, need: Need, previous: _Task | None) -> 
     if on.stage.kind == "lot":
         setup = on.setup(None, task.family)
         arrival = setup.hours.end_of(arrival, setup.work)
-    start = max(start, arrival)
+    if arrival > start:
+        start = arrival
     if end > start:
         start = max(start, need.first_start_ending_from(end))
     start = on.start_after(previous, need, start, FOREVER)

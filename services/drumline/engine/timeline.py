@@ -182,11 +182,23 @@ class Timeline:
         if previous:
             free, setup = previous.end, self.setup(previous.family, need.family)
             # Two loads of no length at one tick would have no order, and so no defined setups.
-            start = max(start, previous.start + (need.work == 0))
+            if start <= previous.start:
+                start = previous.start + (need.work == 0)
         else:
             begun = self.setup_begun
             since = begun[1] if begun and begun[0] == need.family else self.now
             free, setup = max(self.free_at, since), self.setup(self.family, need.family)
+        if setup.hours is need.hours is ALWAYS_OPEN and not setup.tools:
+            # As below, without the calls that shifts need. Most time is spent here.
+            if free + setup.work > start:
+                start = free + setup.work
+            while (
+                self._downtime
+                and start < give_up
+                and (blocked := self.down_until(start - setup.work, start + need.work))
+            ):
+                start = max(start, blocked + setup.work)
+            return start
         while True:
             start = need.first_start(max(start, setup.hours.end_of(free, setup.work)))
             if start >= give_up:

@@ -19,6 +19,8 @@ class PlantIndex:
         self.machines = {m.id: m for stage in plant.stages for m in stage.machines}
         self.tools = {tool.id: tool for tool in plant.tools}
         self.products = {product.id: product for product in plant.products}
+        self.shapes: dict[int, tuple[list[tuple[int, int]], list[int]]] = {}
+        """By the identity of a product's steps: which feeds which, and their order in a route."""
 
     def filled(self, order: Order) -> Order:
         return order.with_defaults(self.products.get(order.product or ""))

@@ -64,7 +64,17 @@ class Hours:
         return self.worked_before[at] + min(tick, self.ends[at]) - self.starts[at]
 
 
-ALWAYS_OPEN = Hours([(-4 * FOREVER, 4 * FOREVER)])
+class _AlwaysOpen(Hours):
+    """The same answers with no searching, for the many plants that never close."""
+
+    def end_of(self, start: int, work: int) -> int:
+        return start + work
+
+    def start_of(self, end: int, work: int) -> int:
+        return end - work
+
+
+ALWAYS_OPEN: Hours = _AlwaysOpen([(-4 * FOREVER, 4 * FOREVER)])
 
 
 class Shifts:

@@ -35,7 +35,10 @@ class Step(Document):
         return self.id or self.stage
 
     def runs_on(self, machine: str) -> bool:
-        return all(isinstance(t, int) or machine in t for t in (self.duration, self.per_piece))
+        fixed, each = self.duration, self.per_piece
+        return (isinstance(fixed, int) or machine in fixed) and (
+            isinstance(each, int) or machine in each
+        )
 
 
 Steps = Annotated[tuple[Step, ...], Field(min_length=1, max_length=MAX_STEPS)]
@@ -79,8 +82,8 @@ class Order(Document):
         """The order with what it leaves open taken from its product."""
         if product is None:
             return self
-        open_keys = [k for k in Product.model_fields if getattr(self, k) is None]
-        return self.model_copy(update={key: getattr(product, key) for key in open_keys})
+        own = vars(self)
+        return Order.trusted(own | {k: v for k, v in vars(product).items() if own[k] is None})
 
 
 class Progress(Document):

@@ -66,8 +66,8 @@ class RouteStep:
     def max_wait(self) -> int | None:
         """The tighter of its own limit and that of the buffer where its output waits."""
         buffer = self.feeds.stage.buffer if self.feeds else None
-        limits = [self.spec.max_wait, buffer.max_wait if buffer else None]
-        return min((limit for limit in limits if limit is not None), default=None)
+        own, there = self.spec.max_wait, buffer.max_wait if buffer else None
+        return own if there is None or (own is not None and own < there) else there
 
     def runs_on(self, machine: str) -> bool:
         return self.spec.runs_on(machine)
@@ -76,8 +76,10 @@ class RouteStep:
         return _ticks_on(self.spec.per_piece, machine)
 
     def work(self, machine: str | None, extra: int = 0) -> int:
-        pieces = self.route.quantity + extra
-        return _ticks_on(self.spec.duration, machine) + self.per_piece(machine) * pieces
+        fixed, each = self.spec.duration, self.spec.per_piece
+        if not (isinstance(fixed, int) and isinstance(each, int)):
+            fixed, each = _ticks_on(fixed, machine), _ticks_on(each, machine)
+        return fixed + each * (self.route.quantity + extra)
 
     def expected_end(self, extra: int) -> int:
         """When a started step ends if it makes `extra` pieces of filler in all."""
@@ -159,23 +161,33 @@ def _route(index: PlantIndex, order: Order, sublot: int | None, pieces: int) -> 
     size = exact(1 if order.size is None else order.size)
     route = Route(order, order.id, 0, pieces, family, size, order.tools or (), sublot=sublot)
     specs, pins = order.steps or (), {pin.step: pin for pin in order.pins}
-    steps = {}
+    steps = []
     for spec in specs:
-        name = step_name(spec.name, sublot)
-        steps[spec.name] = RouteStep(
-            route, spec, index.stages[spec.stage], name, pin=pins.get(name)
-        )
-    for step, fed in zip(steps.values(), fed_steps(specs), strict=True):
-        if fed is not None:
-            step.feeds = steps[fed]
-            step.feeds.feeders.append(step)
+        name = step_name(spec.id or spec.stage, sublot)
+        stage = index.stages[spec.stage]
+        steps.append(RouteStep(route, spec, stage, name, None, [], None, pins.get(name)))
+    # Orders of one product share their steps, and so their shape.
+    shape = index.shapes.get(id(specs))
+    for feeder, fed in shape[0] if shape else (links := _links(specs)):
+        steps[feeder].feeds = steps[fed]
+        steps[fed].feeders.append(steps[feeder])
+    if shape:
+        route.steps = [steps[at] for at in shape[1]]
+        return route
     # Depth first from the last step, reversed. The feeder that may wait least ends up last.
-    unvisited = [steps[specs[-1].name]]
+    unvisited = [steps[-1]]
     while unvisited:
         route.steps.append(unvisited.pop())
         unvisited += sorted(route.steps[-1].feeders, key=_patience, reverse=True)
     route.steps.reverse()
+    if (product := index.products.get(order.product or "")) and product.steps is specs:
+        index.shapes[id(specs)] = (links, list(map(steps.index, route.steps)))
     return route
+
+
+def _links(specs: tuple[Step, ...]) -> list[tuple[int, int]]:
+    places = {spec.name: at for at, spec in enumerate(specs)}
+    return [(at, places[fed]) for at, fed in enumerate(fed_steps(specs)) if fed is not None]
 
 
 def _patience(step: RouteStep) -> int:

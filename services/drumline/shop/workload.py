@@ -35,12 +35,16 @@ def workload_of(problem: Problem) -> Workload:
     index = PlantIndex(problem)
     reports = {(report.order, report.step): report for report in problem.progress}
     cancelled, shifts = set(problem.cancelled), Shifts(problem)
+    reported = {report.order for report in problem.progress}
     routes = [route for order in problem.orders for route in routes_of(index, order)]
     for position, route in enumerate(routes):
+        route.position = position
+        if route.id not in reported and route.id not in cancelled:
+            continue
         own = [reports.get((route.id, step.id)) for step in route.steps]
         left = route.quantity - sum(report.scrapped for report in own if report)
         route.quantity, route.abandoned = max(1, left), left < 1 or route.id in cancelled
-        route.position, route.started = position, any(own)
+        route.started = any(own)
         for step, report in reversed(list(zip(route.steps, own, strict=True))):
             step.history = _history(step, report, shifts, problem.now)
         if route.abandoned:
@@ -49,7 +53,7 @@ def workload_of(problem: Problem) -> Workload:
     committed = {route.id for route in routes if route.started}
     for route in routes:
         route.committed = route.id in committed
-    started = [step for route in routes for step in route.steps if step.history]
+    started = [step for route in routes if route.started for step in route.steps if step.history]
     _form_loads(started, problem.now)
     return Workload(problem, shifts, routes, _running_lines(started, problem.now))
 

@@ -11,7 +11,8 @@ SHARE_FOR_MOVING_ALL = 0.1
 
 
 def moves_between(before: Schedule, after: Schedule) -> tuple[Move, ...]:
-    old_rows = {(row.order, row.step): row for row in before.operations}
+    same = set(map(id, before.operations)) & set(map(id, after.operations))
+    old_rows = {(row.order, row.step): row for row in before.operations if id(row) not in same}
     return tuple(
         Move.trusted(
             {
@@ -22,7 +23,9 @@ def moves_between(before: Schedule, after: Schedule) -> tuple[Move, ...]:
             }
         )
         for row in after.operations
-        if row.state == "planned" and (old := old_rows.get((row.order, row.step)))
+        if id(row) not in same
+        and row.state == "planned"
+        and (old := old_rows.get((row.order, row.step)))
         if old.start != row.start or old.machine != row.machine
     )
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from drumline.shop.checker.levels import highest_level
-from drumline.shop.checker.plan import Load, Plan
+from drumline.shop.checker.plan import Load, Plan, cheap
 from drumline.shop.fields import exact, plain
 from drumline.shop.orders import Order
 from drumline.shop.routes import Route
@@ -19,14 +19,17 @@ def figures_of(plan: Plan) -> Figures:
     peaks = [
         highest_level(plan, stage) for stage in plan.problem.stages if stage.buffer is not None
     ]
+    programmed = {s.id for s in plan.problem.stages if any(oven.runs for oven in s.machines)}
     return {
         "makespan": max((end for _, end in ends), default=0),
-        "total_tardiness": plain(sum((exact(w) * ticks for w, ticks in late), Fraction())),
+        "total_tardiness": plain(sum(cheap(exact(weight)) * ticks for weight, ticks in late)),
         "late_orders": len(late),
         "total_flow_time": sum(end - order.release for order, end in ends),
         "total_setup": sum(map(plan.setup_worked, plan.loads)),
         "extra_pieces": sum(placed.row.extra for placed in plan.placed.values()),
-        "run_rank": sum(_rank(load) * len(load.members) for load in plan.loads),
+        "run_rank": sum(
+            _rank(load) * len(load.members) for load in plan.loads if load.stage.id in programmed
+        ),
         "peak_buffer": plain(sum(peaks, Fraction())),
     }
 
@@ -100,8 +103,6 @@ def _ends(plan: Plan) -> list[tuple[Order, int | None]]:
 
 def _rank(load: Load) -> int:
     ovens = load.stage.machines
-    if not any(oven.runs for oven in ovens):
-        return 0
     own_place = ovens.index(load.machine) if load.machine.runs else 0
     earlier = 0
     for place, oven in enumerate(ovens):

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import partial
 from itertools import chain, count
-from operator import sub
+from operator import attrgetter, sub
 from typing import NamedTuple
 
 from drumline.shop.checker.lines import passage
-from drumline.shop.checker.plan import Placed, Plan
+from drumline.shop.checker.plan import Placed, Plan, cheap
 from drumline.shop.fields import FOREVER, exact, plain
 from drumline.shop.plant import Stage
 from drumline.shop.schedule import Violation
@@ -29,7 +29,8 @@ def buffers_do_not_overflow(plan: Plan) -> Iterator[Violation]:
             continue
         if stage.is_line and highest_level(plan, stage) <= exact(capacity):
             continue
-        for tick, level, placed in _excesses(waiting(plan, stage), exact(capacity), plan.now):
+        room = cheap(exact(capacity))
+        for tick, level, placed in _excesses(waiting(plan, stage), room, plan.now):
             fault = f"holds {plain(level)} at {plan.at(tick)}, and has room for {capacity}"
             yield placed.breaks("buffer", f"the buffer of {stage.id} {fault}", tick)
 
@@ -49,13 +50,15 @@ def tool_claims(plan: Plan) -> dict[str, list[Claim]]:
     for route in plan.workload.routes:
         if not (steps := plan.placed_of(route)):
             continue
-        first = min(steps, key=lambda placed: placed.row.start)
-        end = plan.end_of(route) if plan.is_whole(route) else FOREVER
-        holds = [(name, first, end) for name in route.tools]
+        holds = []
+        if route.tools:
+            first = min(steps, key=attrgetter("row.start"))
+            end = plan.end_of(route) if plan.is_whole(route) else FOREVER
+            holds = [(name, first, end) for name in route.tools]
         for placed in steps:
-            stalled = placed.step.history and placed.step.history.stalled
-            end = FOREVER if stalled else placed.row.end
-            holds += [(name, placed, end) for name in placed.step.spec.tools]
+            for name in placed.step.spec.tools:
+                stalled = placed.step.history and placed.step.history.stalled
+                holds.append((name, placed, FOREVER if stalled else placed.row.end))
         for name, placed, end in holds:
             # A copy that rests after finished work is missing, but that is nobody's fault now.
             blamed = placed if placed.planned or end > plan.now else None
@@ -84,7 +87,7 @@ def waiting(plan: Plan, stage: Stage) -> list[Claim]:
         return [
             Claim(made, slot, size, order.feeder)
             for order in passage(plan, stage).orders
-            if order.feeder and (size := _cheap(order.feeder.step.route.size))
+            if order.feeder and (size := cheap(order.feeder.step.route.size))
             for made, slot in zip(order.made, order.slots, strict=False)
         ]
     claims = []
@@ -92,7 +95,7 @@ def waiting(plan: Plan, stage: Stage) -> list[Claim]:
         if step.feeds and step.feeds.stage is stage:
             fed = plan.placed.get(step.feeds)
             taken = fed.row.start if fed else FOREVER
-            claims.append(Claim(feeder.row.end, taken, _cheap(feeder.volume), feeder))
+            claims.append(Claim(feeder.row.end, taken, feeder.volume, feeder))
     return claims
 
 
@@ -107,10 +110,6 @@ def levels(claims: Iterable[Claim]) -> Iterator[tuple[int, Fraction | int]]:
     for tick in sorted(changes):
         level += changes[tick]
         yield tick, level
-
-
-def _cheap(amount: Fraction) -> Fraction | int:
-    return amount.numerator if amount.denominator == 1 else amount
 
 
 def _excesses(

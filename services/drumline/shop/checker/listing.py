@@ -9,6 +9,8 @@ from drumline.shop.schedule import Violation
 
 
 def operations_are_known(plan: Plan) -> Iterator[Violation]:
+    if len(plan.placed) == len(plan.schedule.operations) and not plan.left_out:
+        return
     known = {(step.route.id, step.id) for step in plan.placed}
     listed = Counter((row.order, row.step) for row in plan.schedule.operations)
     for (order, step), times in listed.items():
@@ -40,24 +42,26 @@ def orders_are_whole(plan: Plan) -> Iterator[Violation]:
 
 
 def machines_are_eligible(plan: Plan) -> Iterator[Violation]:
+    stage_of = {m.id: stage.id for stage in plan.problem.stages for m in stage.machines}
     for step, placed in plan.placed.items():
         machine = placed.row.machine
-        if not placed.planned or step.stage.is_line:
+        if not placed.planned or step.stage.kind == "continuous":
             continue
         if machine is None:
             yield placed.breaks("eligibility", f"{step} has no machine")
-        elif step.stage.machine(machine) is None or not step.runs_on(machine):
+        elif stage_of.get(machine) != step.stage.id or not step.runs_on(machine):
             yield placed.breaks("eligibility", f"{step} may not run on {machine}")
 
 
 def filler_only_feeds_lines(plan: Plan) -> Iterator[Violation]:
     total = 0
     for step, placed in plan.placed.items():
-        extra = placed.row.extra
+        if not (extra := placed.row.extra):
+            continue
         total += max(0, extra)
-        if extra < 0 or (extra and placed.planned and not step.may_add_filler):
+        if extra < 0 or (placed.planned and not step.may_add_filler):
             yield placed.breaks("filler", f"{step} may not add {extra} pieces")
-        elif extra and total > MAX_LINE_PIECES:
+        elif total > MAX_LINE_PIECES:
             yield placed.breaks("filler", f"{step} takes the filler past {MAX_LINE_PIECES} pieces")
 
 

@@ -11,7 +11,7 @@ from drumline.shop.schedule import Violation
 
 
 def loads_move_as_one(plan: Plan) -> Iterator[Violation]:
-    for load in plan.loads:
+    for load in plan.shared_loads:
         first = load.first.row
         for member in load.members:
             row = member.row
@@ -22,7 +22,7 @@ def loads_move_as_one(plan: Plan) -> Iterator[Violation]:
 
 
 def loads_are_of_one_family(plan: Plan) -> Iterator[Violation]:
-    for load in plan.loads:
+    for load in plan.shared_loads:
         for member in load.members:
             if member.planned and member.step.family != load.first.step.family:
                 kind = "recipe" if load.stage.kind == "batch" else "family"
@@ -64,10 +64,12 @@ def work_takes_its_time(plan: Plan) -> Iterator[Violation]:
         if (newcomer := load.newcomer) is None:
             continue
         given = load.first.row.end - load.first.row.start
-        if load.planned and load.may_pause:
+        if plan.workload.shifts.exist and load.planned and load.may_pause:
             given = plan.hours_of(load).worked(load.first.row.start, load.first.row.end)
-        works = [member.work for member in load.members]
-        needed = max(works) if load.stage.kind == "batch" else sum(works)
+        needed = load.first.work
+        if len(load.members) > 1:
+            works = [member.work for member in load.members]
+            needed = max(works) if load.stage.kind == "batch" else sum(works)
         if not load.planned:
             needed = max(needed, given)
         elif load.machine.runs:

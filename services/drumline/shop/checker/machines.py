@@ -32,8 +32,9 @@ def setups_follow_the_rules(plan: Plan) -> Iterator[Violation]:
 def downtime_is_kept_clear(plan: Plan) -> Iterator[Violation]:
     for load in plan.loads:
         row = load.first.row
-        for start, end in load.machine.unavailable if load.planned else ():
-            if max(start, row.start - row.setup) < min(end, row.end):
+        begin = row.start - row.setup
+        for start, end in load.machine.unavailable if load.planned and begin < row.end else ():
+            if begin < end and start < row.end and start < end:
                 message = (
                     f"{load.first} needs {load.machine.id}, which is down from {plan.at(start)}"
                 )

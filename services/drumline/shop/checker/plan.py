@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from operator import attrgetter
 
 from drumline.shop.hours import Hours
 from drumline.shop.plant import Machine, SetupRule, Stage
@@ -13,68 +14,50 @@ from drumline.shop.schedule import Operation, Schedule, Violation
 from drumline.shop.workload import Workload
 
 
-@dataclass(eq=False, slots=True)
 class Placed:
     """A step together with its row in the schedule."""
 
-    step: RouteStep
-    row: Operation
+    __slots__ = ("needs_parts_at", "planned", "row", "step", "takes_machine", "work")
+
+    def __init__(self, step: RouteStep, row: Operation) -> None:
+        self.step, self.row, kind = step, row, step.stage.kind
+        self.planned = step.history is None
+        """Started work is fact, so the rules judge only what is planned."""
+        self.work = step.work(row.machine, row.extra)
+        self.takes_machine = self.work > 0 if kind == "discrete" else kind != "continuous"
+        self.needs_parts_at = row.start - row.setup if kind == "lot" else row.start
 
     def __str__(self) -> str:
         return str(self.step)
 
     @property
-    def planned(self) -> bool:
-        """Started work is fact, so the rules judge only what is planned."""
-        return self.step.history is None
-
-    @property
-    def work(self) -> int:
-        return self.step.work(self.row.machine, self.row.extra)
-
-    @property
-    def volume(self) -> Fraction:
-        return self.step.route.size * (self.step.route.quantity + self.row.extra)
-
-    @property
-    def takes_machine(self) -> bool:
-        kind = self.step.stage.kind
-        return kind != "continuous" and (kind != "discrete" or self.work > 0)
-
-    @property
-    def needs_parts_at(self) -> int:
-        return self.row.start - (self.row.setup if self.step.stage.kind == "lot" else 0)
+    def volume(self) -> Fraction | int:
+        return cheap(self.step.route.size) * (self.step.route.quantity + self.row.extra)
 
     def breaks(self, rule: str, message: str, at: int | None = None) -> Violation:
         order, step = self.step.route.id, self.step.id
         return Violation(rule=rule, order=order, step=step, message=message, at=at)
 
 
-@dataclass(eq=False, slots=True)
 class Load:
     """What a machine runs at one time: an oven load, a lot, or a single operation."""
 
-    stage: Stage
-    machine: Machine
-    members: list[Placed]
-    setup_rule: SetupRule | None = None
+    __slots__ = ("first", "machine", "members", "newcomer", "planned", "setup_rule", "stage")
+
+    def __init__(self, stage: Stage, machine: Machine, members: list[Placed]) -> None:
+        if len(members) > 1:
+            members.sort(key=attrgetter("planned"))
+        self.stage, self.machine, self.members, self.first = stage, machine, members, members[0]
+        self.planned = self.first.planned
+        self.newcomer = (
+            self.first if self.planned else next((m for m in members if m.planned), None)
+        )
+        """A member that is not yet fact."""
+        self.setup_rule: SetupRule | None = None
 
     @property
     def may_pause(self) -> bool:
         return all(member.step.may_pause for member in self.members)
-
-    @property
-    def first(self) -> Placed:
-        return self.members[0]
-
-    @property
-    def planned(self) -> bool:
-        return all(member.planned for member in self.members)
-
-    @property
-    def newcomer(self) -> Placed | None:
-        """A member that is not yet fact."""
-        return next((member for member in self.members if member.planned), None)
 
 
 @dataclass
@@ -103,16 +86,20 @@ class Plan:
         self.passages: dict[str, Passage] = {}
         rows = {(row.order, row.step): row for row in schedule.operations}
         self.placed: dict[RouteStep, Placed] = {}
+        self._by_route: dict[Route, list[Placed]] = {}
         for route in workload.routes:
+            own = self._by_route[route] = []
             for step in route.steps:
                 if row := rows.get((route.id, step.id)):
-                    self.placed[step] = Placed(step, row)
+                    placed = self.placed[step] = Placed(step, row)
+                    own.append(placed)
 
     def placed_of(self, route: Route) -> list[Placed]:
-        return [self.placed[step] for step in route.steps if step in self.placed]
+        return self._by_route[route]
 
     def is_whole(self, route: Route) -> bool:
-        return all(s in self.placed and not (s.history and s.history.stalled) for s in route.steps)
+        is_stalled = route.started and any(s.history and s.history.stalled for s in route.steps)
+        return len(self._by_route[route]) == len(route.steps) and not is_stalled
 
     def at(self, tick: int) -> str:
         return self.problem.clock.show(tick)
@@ -122,7 +109,7 @@ class Plan:
         return self.workload.shifts.hours(load.machine.id, tools)
 
     def end_of(self, route: Route) -> int:
-        return max(placed.row.end for placed in self.placed_of(route))
+        return max([placed.row.end for placed in self._by_route[route]])
 
     @cached_property
     def handovers(self) -> list[tuple[Placed, Placed]]:
@@ -130,7 +117,7 @@ class Plan:
         return [
             (feeder, self.placed[step.feeds])
             for step, feeder in self.placed.items()
-            if step.feeds and step.feeds in self.placed and not step.feeds.stage.is_line
+            if step.feeds in self.placed and step.feeds.stage.kind != "continuous"
         ]
 
     @cached_property
@@ -145,24 +132,26 @@ class Plan:
         sequences, families = [], self.problem.families_now
         for stage in self.problem.stages:
             for machine in stage.machines:
-                loads = [
-                    Load(stage, machine, sorted(members, key=lambda member: member.planned))
-                    for members in groups[machine.id].values()
-                ]
-                loads.sort(
-                    key=lambda load: (load.planned, load.first.row.start, load.first.row.end)
-                )
+                loads = [Load(stage, machine, members) for members in groups[machine.id].values()]
+                loads.sort(key=attrgetter("planned", "first.row.start", "first.row.end"))
                 family, is_past = machine.family, True
-                for load in loads:
+                rules: dict[tuple[str | None, str | None], SetupRule | None] = {}
+                for load in loads if stage.setups else ():
                     if is_past and load.planned:
                         family, is_past = families.get(machine.id, family), False
-                    load.setup_rule, family = _setup_rule(load, family), load.first.step.family
+                    if (change := (family, load.first.step.family)) not in rules:
+                        rules[change] = _setup_rule(load, family)
+                    load.setup_rule, family = rules[change], change[1]
                 sequences.append(loads)
         return sequences
 
     @cached_property
     def loads(self) -> list[Load]:
         return [load for sequence in self.sequences for load in sequence]
+
+    @cached_property
+    def shared_loads(self) -> list[Load]:
+        return [load for load in self.loads if len(load.members) > 1]
 
     def setup_hours(self, load: Load) -> Hours:
         tools = load.setup_rule.tools if load.setup_rule else ()
@@ -171,7 +160,14 @@ class Plan:
     def setup_worked(self, load: Load) -> int:
         """The ticks of a load's setup in which somebody works on it."""
         row = load.first.row
-        return self.setup_hours(load).worked(row.start - row.setup, row.start) if row.setup else 0
+        if not (row.setup and self.workload.shifts.exist):
+            return row.setup
+        return self.setup_hours(load).worked(row.start - row.setup, row.start)
+
+
+def cheap(amount: Fraction) -> Fraction | int:
+    """Whole numbers add up many times quicker."""
+    return amount.numerator if amount.denominator == 1 else amount
 
 
 def _setup_rule(load: Load, before: str | None) -> SetupRule | None:

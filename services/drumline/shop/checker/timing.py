@@ -17,8 +17,9 @@ def nothing_is_planned_in_the_past(plan: Plan) -> Iterator[Violation]:
             yield placed.breaks("past", f"{step} starts at {row.start}, but it is now {plan.now}")
     for load in plan.loads:
         first = load.first
+        if (setup_start := first.row.start - first.row.setup) >= plan.now:
+            continue
         earliest = begun.get((load.machine.id, first.step.family), plan.now)
-        setup_start = first.row.start - first.row.setup
         if load.planned and setup_start < earliest and first.row.start >= plan.now:
             message = f"the setup of {first} starts at {setup_start}, but it is now {plan.now}"
             yield first.breaks("past", message)
