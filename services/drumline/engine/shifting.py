@@ -104,7 +104,8 @@ class _Shifting:
             self._book(task)
 
     def _book(self, task: _Task) -> None:
-        timeline, booking = task.timeline, None
+        timeline = task.timeline
+        booking: Booking | None
         if timeline.stage.kind == "discrete":
             booking = task if task.need else None
         else:

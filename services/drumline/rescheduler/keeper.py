@@ -67,7 +67,7 @@ class Keeper:
         self._candidate: CandidateRecord | None = None
         self._asked: Publication | None = None
         self._asked_at: float | None = None
-        self._ticks_in_a_search = 0
+        self._first_asked_at, self._ticks_in_a_search = 0.0, 0
         self._next_search_in_flood = 0.0
         self._wake, self._published = asyncio.Event(), asyncio.Condition()
 
@@ -90,7 +90,8 @@ class Keeper:
 
     def on_candidate(self, candidate: CandidateRecord) -> None:
         if self._asked_at is not None:
-            self._recorder.searched(self._plant, time.monotonic() - self._asked_at)
+            gap = candidate.gap if candidate.HasField("gap") else None
+            self._recorder.searched(self._plant, time.monotonic() - self._first_asked_at, gap)
         if self._asked:
             self._ticks_in_a_search = self._state.now - self._asked.version.now
         self._candidate, self._asked_at = candidate, None
@@ -175,11 +176,11 @@ class Keeper:
         self, state: ShopState, current: Publication, candidate: CandidateRecord
     ) -> Publication:
         if not candidate.HasField("schedule"):
-            self._recorder.judged(self._plant, current.version, is_adopted=False)
+            self._recorder.judged(self._plant, is_adopted=False)
             return current
         schedule = await asyncio.to_thread(schedule_from_proto, candidate.schedule)
         better = await asyncio.to_thread(improved, state, current, schedule)
-        self._recorder.judged(self._plant, schedule, is_adopted=better is not None)
+        self._recorder.judged(self._plant, is_adopted=better is not None)
         if better:
             await self._publish(better)
         elif candidate.version != current.version.version:
@@ -214,6 +215,7 @@ class Keeper:
             frozen_until=version.frozen_until + ahead,
             time_limit_seconds=_SEARCH_SECONDS,
         )
+        self._first_asked_at = self._first_asked_at if is_lost else time.monotonic()
         self._asked, self._asked_at = current, time.monotonic()
         self._next_search_in_flood = self._asked_at + _SEARCH_IN_FLOOD_SECONDS
         await self._log.append([encode(Topic.REQUESTS, self._plant, request)])

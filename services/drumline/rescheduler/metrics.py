@@ -13,7 +13,7 @@ from drumline.rescheduler.adherence import OUTCOMES, Adherence
 from drumline.rescheduler.replanning import Publication
 from drumline.rescheduler.shop_metrics import ShopMetrics
 from drumline.runtime.metrics import SECONDS_BUCKETS
-from drumline.shop.schedule import Schedule, Version
+from drumline.shop.schedule import Version
 from drumline.v1.records_pb2 import FactRecord
 
 _MOVES_BUCKETS = (0, 1, 2, 5, 10, 25, 100, 1000)
@@ -99,7 +99,7 @@ class Recorder:
         else:
             self._gap.labels(plant).set(gap)
 
-    def judged(self, plant: str, candidate: Schedule, *, is_adopted: bool) -> None:
+    def judged(self, plant: str, *, is_adopted: bool) -> None:
         outcome = "adopted" if is_adopted else "discarded"
         self._candidates.labels(plant, outcome).inc()
         _logger.info("candidate weighed", extra={"plant": plant, "outcome": outcome})

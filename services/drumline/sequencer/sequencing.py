@@ -29,5 +29,5 @@ def answer(record: Record) -> Record:
     budget = after(request.time_limit_seconds)
     found = bettering.search(budget, request.version, guides, in_background=True)
     schedule = schedule_to_proto(found) if found else None
-    candidate = CandidateRecord(version=request.version, schedule=schedule)
+    candidate = CandidateRecord(version=request.version, schedule=schedule, gap=bettering.gap)
     return encode(Topic.CANDIDATES, record.plant, candidate)

@@ -27,7 +27,7 @@ from drumline.v1 import schedule_pb2 as drumline_dot_v1_dot_schedule__pb2
 from drumline.v1 import tool_tracker_pb2 as drumline_dot_v1_dot_tool__tracker__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19\x64rumline/v1/records.proto\x12\x0b\x64rumline.v1\x1a!drumline/v1/batch_allocator.proto\x1a\x1a\x64rumline/v1/schedule.proto\x1a\x1e\x64rumline/v1/tool_tracker.proto\"\xd9\x01\n\nFactRecord\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x10\n\x08sequence\x18\x02 \x01(\x03\x12\x0b\n\x03now\x18\x03 \x01(\x03\x12\x0c\n\x04tick\x18\x04 \x01(\x03\x12\x0c\n\x04type\x18\x05 \x01(\t\x12\x11\n\tdata_json\x18\x06 \x01(\t\x12\x0e\n\x06source\x18\x07 \x01(\t\x12\n\n\x02id\x18\x08 \x01(\t\x12\x1d\n\x15received_unix_seconds\x18\t \x01(\x03\x12\x13\n\x0b\x66ile_digest\x18\n \x01(\t\x12\x1d\n\x15received_microseconds\x18\x0b \x01(\x05\"\xb6\x01\n\rRequestRecord\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x0f\n\x07version\x18\x02 \x01(\x03\x12\x14\n\x0cproblem_json\x18\x03 \x01(\t\x12&\n\x07\x63urrent\x18\x04 \x01(\x0b\x32\x15.drumline.v1.Schedule\x12\x1a\n\x12time_limit_seconds\x18\x05 \x01(\x01\x12\x14\n\x0cversion_json\x18\x06 \x01(\t\x12\x14\n\x0c\x66rozen_until\x18\x07 \x01(\x03\"|\n\x10\x41llocationRecord\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12+\n\x07request\x18\x02 \x01(\x0b\x32\x1a.drumline.v1.RequestRecord\x12+\n\nallocation\x18\x03 \x01(\x0b\x32\x17.drumline.v1.Allocation\"[\n\x0f\x43\x61ndidateRecord\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x0f\n\x07version\x18\x02 \x01(\x03\x12\'\n\x08schedule\x18\x03 \x01(\x0b\x32\x15.drumline.v1.Schedule\"W\n\x0bToolsRecord\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x10\n\x08sequence\x18\x02 \x01(\x03\x12&\n\x05tools\x18\x03 \x03(\x0b\x32\x17.drumline.v1.ToolStatus\"\xd2\x01\n\x0cRoutedRecord\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x17\n\x0finbox_partition\x18\x02 \x01(\x05\x12\x14\n\x0cinbox_offset\x18\x03 \x01(\x03\x12\x0b\n\x03key\x18\x04 \x01(\t\x12\x37\n\x07headers\x18\x05 \x03(\x0b\x32&.drumline.v1.RoutedRecord.HeadersEntry\x12\r\n\x05value\x18\x06 \x01(\x0c\x1a.\n\x0cHeadersEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x0c:\x02\x38\x01\"E\n\x0eSnapshotRecord\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x10\n\x08position\x18\x02 \x01(\x03\x12\x11\n\tzlib_json\x18\x03 \x01(\x0c\":\n\nSeenRecord\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x0b\n\x03\x64\x61y\x18\x02 \x01(\x03\x12\x0f\n\x07\x65ntries\x18\x03 \x01(\x0c\"2\n\x0ePositionRecord\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x10\n\x08position\x18\x02 \x01(\x03\"B\n\x0bOwnerRecord\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x0f\n\x07\x61\x64\x64ress\x18\x02 \x01(\t\x12\x12\n\npartitions\x18\x03 \x01(\x05\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19\x64rumline/v1/records.proto\x12\x0b\x64rumline.v1\x1a!drumline/v1/batch_allocator.proto\x1a\x1a\x64rumline/v1/schedule.proto\x1a\x1e\x64rumline/v1/tool_tracker.proto\"\xd9\x01\n\nFactRecord\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x10\n\x08sequence\x18\x02 \x01(\x03\x12\x0b\n\x03now\x18\x03 \x01(\x03\x12\x0c\n\x04tick\x18\x04 \x01(\x03\x12\x0c\n\x04type\x18\x05 \x01(\t\x12\x11\n\tdata_json\x18\x06 \x01(\t\x12\x0e\n\x06source\x18\x07 \x01(\t\x12\n\n\x02id\x18\x08 \x01(\t\x12\x1d\n\x15received_unix_seconds\x18\t \x01(\x03\x12\x13\n\x0b\x66ile_digest\x18\n \x01(\t\x12\x1d\n\x15received_microseconds\x18\x0b \x01(\x05\"\xb6\x01\n\rRequestRecord\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x0f\n\x07version\x18\x02 \x01(\x03\x12\x14\n\x0cproblem_json\x18\x03 \x01(\t\x12&\n\x07\x63urrent\x18\x04 \x01(\x0b\x32\x15.drumline.v1.Schedule\x12\x1a\n\x12time_limit_seconds\x18\x05 \x01(\x01\x12\x14\n\x0cversion_json\x18\x06 \x01(\t\x12\x14\n\x0c\x66rozen_until\x18\x07 \x01(\x03\"|\n\x10\x41llocationRecord\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12+\n\x07request\x18\x02 \x01(\x0b\x32\x1a.drumline.v1.RequestRecord\x12+\n\nallocation\x18\x03 \x01(\x0b\x32\x17.drumline.v1.Allocation\"u\n\x0f\x43\x61ndidateRecord\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x0f\n\x07version\x18\x02 \x01(\x03\x12\'\n\x08schedule\x18\x03 \x01(\x0b\x32\x15.drumline.v1.Schedule\x12\x10\n\x03gap\x18\x04 \x01(\x01H\x00\x88\x01\x01\x42\x06\n\x04_gap\"W\n\x0bToolsRecord\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x10\n\x08sequence\x18\x02 \x01(\x03\x12&\n\x05tools\x18\x03 \x03(\x0b\x32\x17.drumline.v1.ToolStatus\"\xd2\x01\n\x0cRoutedRecord\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x17\n\x0finbox_partition\x18\x02 \x01(\x05\x12\x14\n\x0cinbox_offset\x18\x03 \x01(\x03\x12\x0b\n\x03key\x18\x04 \x01(\t\x12\x37\n\x07headers\x18\x05 \x03(\x0b\x32&.drumline.v1.RoutedRecord.HeadersEntry\x12\r\n\x05value\x18\x06 \x01(\x0c\x1a.\n\x0cHeadersEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x0c:\x02\x38\x01\"E\n\x0eSnapshotRecord\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x10\n\x08position\x18\x02 \x01(\x03\x12\x11\n\tzlib_json\x18\x03 \x01(\x0c\":\n\nSeenRecord\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x0b\n\x03\x64\x61y\x18\x02 \x01(\x03\x12\x0f\n\x07\x65ntries\x18\x03 \x01(\x0c\"2\n\x0ePositionRecord\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x10\n\x08position\x18\x02 \x01(\x03\"B\n\x0bOwnerRecord\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x0f\n\x07\x61\x64\x64ress\x18\x02 \x01(\t\x12\x12\n\npartitions\x18\x03 \x01(\x05\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -43,19 +43,19 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_ALLOCATIONRECORD']._serialized_start=542
   _globals['_ALLOCATIONRECORD']._serialized_end=666
   _globals['_CANDIDATERECORD']._serialized_start=668
-  _globals['_CANDIDATERECORD']._serialized_end=759
-  _globals['_TOOLSRECORD']._serialized_start=761
-  _globals['_TOOLSRECORD']._serialized_end=848
-  _globals['_ROUTEDRECORD']._serialized_start=851
-  _globals['_ROUTEDRECORD']._serialized_end=1061
-  _globals['_ROUTEDRECORD_HEADERSENTRY']._serialized_start=1015
-  _globals['_ROUTEDRECORD_HEADERSENTRY']._serialized_end=1061
-  _globals['_SNAPSHOTRECORD']._serialized_start=1063
-  _globals['_SNAPSHOTRECORD']._serialized_end=1132
-  _globals['_SEENRECORD']._serialized_start=1134
-  _globals['_SEENRECORD']._serialized_end=1192
-  _globals['_POSITIONRECORD']._serialized_start=1194
-  _globals['_POSITIONRECORD']._serialized_end=1244
-  _globals['_OWNERRECORD']._serialized_start=1246
-  _globals['_OWNERRECORD']._serialized_end=1312
+  _globals['_CANDIDATERECORD']._serialized_end=785
+  _globals['_TOOLSRECORD']._serialized_start=787
+  _globals['_TOOLSRECORD']._serialized_end=874
+  _globals['_ROUTEDRECORD']._serialized_start=877
+  _globals['_ROUTEDRECORD']._serialized_end=1087
+  _globals['_ROUTEDRECORD_HEADERSENTRY']._serialized_start=1041
+  _globals['_ROUTEDRECORD_HEADERSENTRY']._serialized_end=1087
+  _globals['_SNAPSHOTRECORD']._serialized_start=1089
+  _globals['_SNAPSHOTRECORD']._serialized_end=1158
+  _globals['_SEENRECORD']._serialized_start=1160
+  _globals['_SEENRECORD']._serialized_end=1218
+  _globals['_POSITIONRECORD']._serialized_start=1220
+  _globals['_POSITIONRECORD']._serialized_end=1270
+  _globals['_OWNERRECORD']._serialized_start=1272
+  _globals['_OWNERRECORD']._serialized_end=1338
 # @@protoc_insertion_point(module_scope)

@@ -162,9 +162,12 @@ class CandidateRecord(_message.Message):
     FORMAT_FIELD_NUMBER: _builtins.int
     VERSION_FIELD_NUMBER: _builtins.int
     SCHEDULE_FIELD_NUMBER: _builtins.int
+    GAP_FIELD_NUMBER: _builtins.int
     format: _builtins.int
     version: _builtins.int
     """The version that the request named."""
+    gap: _builtins.float
+    """How far the first objective of what was searched can be from the best, as a share of it."""
     @_builtins.property
     def schedule(self) -> _schedule_pb2.Schedule:
         """Absent if nothing was found that is worth its moves."""
@@ -175,12 +178,15 @@ class CandidateRecord(_message.Message):
         format: _builtins.int = ...,
         version: _builtins.int = ...,
         schedule: _schedule_pb2.Schedule | None = ...,
+        gap: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["schedule", b"schedule"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "gap", b"gap", "schedule", b"schedule"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["format", b"format", "schedule", b"schedule", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "format", b"format", "gap", b"gap", "schedule", b"schedule", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__gap: _TypeAlias = _typing.Literal["gap"]  # noqa: Y015
+    _WhichOneofArgType__gap: _TypeAlias = _typing.Literal["_gap", b"_gap"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__gap) -> _WhichOneofReturnType__gap | None: ...
 
 Global___CandidateRecord: _TypeAlias = CandidateRecord  # noqa: Y015
 

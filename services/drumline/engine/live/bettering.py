@@ -23,6 +23,8 @@ class Bettering:
         self._ahead = looking_ahead(self.whole, current, frozen_until)
         self.near = workload_of(near_part(self._ahead, current, horizon_of(problem)))
         """What is searched."""
+        self.gap: float | None = None
+        """How far the last search's first objective can be from the best, as a share of it."""
 
     def search(
         self,
@@ -43,6 +45,9 @@ class Bettering:
         start = repair(self.near, self._near_rows())
         starts: list[Guide | Schedule] = [start, *guides]
         found = solve(self.near, budget, seed, warm_starts=starts, in_background=in_background)
+        name, value = next(iter(found.objective.items()))
+        if name in found.bound:
+            self.gap = (value - found.bound[name]) / value if value else 0.0
         if not moves_between(self.current, found) and found.figures == start.figures:
             return None
         if len(self.near.problem.orders) < len(self._ahead.orders):
