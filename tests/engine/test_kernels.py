@@ -12,7 +12,7 @@ from drumline.engine.guide import Guide
 from drumline.engine.search import Search, merit
 from drumline.engine.searchers import structure
 from drumline.engine.searchers.base import Start
-from drumline.engine.searchers.making import make_searchers
+from drumline.engine.searchers.making import Searchers
 from drumline.shop.checker import approve, violations_of
 from drumline.shop.workload import workload_of
 from tests.support.documents import order, problem, stage, step
@@ -30,8 +30,8 @@ def opened(plant):
 
 
 def searched(method, workload, incumbent, seed=0, moves=30):
-    start = Start(workload, incumbent, workload.problem.objective[0], seed, seed)
-    for searcher in make_searchers([method], [start]):
+    start = Start(workload, incumbent, workload.problem.objective[0], seed, seed, 0, 20 * moves)
+    for searcher in Searchers(workload).make([method], [start]):
         for turn in range(20):
             searcher.advance(moves, turn / 20)
         searcher.finish()
@@ -55,7 +55,7 @@ def assert_sound(method, workload, incumbent, seed):
 
 
 def without_lines(plant):
-    """Lines are left to construction, and would leave the kernels little to do."""
+    """The feeders of a line stay where they are, which leaves the kernels less to do."""
     for entry in plant["stages"]:
         if entry["kind"] == "continuous":
             entry |= {"kind": "discrete", "cycle": None, "filler": False, "start_by": None}
@@ -64,7 +64,7 @@ def without_lines(plant):
 
 def drawn(seed, orders=10):
     plant = random_problem(seed, harsh=seed % 2, orders=orders)
-    plant = without_lines(plant) if seed % 5 else plant
+    plant = without_lines(plant) if seed % 5 > 1 else plant
     return with_shifts_and_pins(plant, seed, harsh=seed % 2) if seed % 3 == 0 else plant
 
 
@@ -142,11 +142,13 @@ def test_an_accelerator_delivers_the_makespan_that_it_claims(method, recognises,
     plant = random_plain_shop(seed, one_route=shape[0], widths=shape[1], waits=shape[2])
     workload, incumbent = opened(plant)
     assert recognises(workload)
-    (searcher,) = make_searchers([method], [Start(workload, incumbent, "makespan", seed, seed)])
+    (searcher,) = Searchers(workload).make(
+        [method], [Start(workload, incumbent, "makespan", seed, seed)]
+    )
     searcher.advance(2000, 0.5)
     schedule = approve(workload, draft_from(workload, searcher.proposal(), incumbent), {})
     assert (
         schedule.figures["makespan"] <= searcher.first_objective() <= incumbent.figures["makespan"]
     )
-    plant["stages"][0]["machines"][0]["unavailable"] = [[5, 9]]
+    plant["stages"][0]["buffer"] = {"capacity": 5}
     assert not recognises(workload_of(drumline.load(plant)))

@@ -1,5 +1,7 @@
 """`drumline solve`: a problem in, a checked schedule out."""
 
+import atexit
+import gc
 import math
 import signal
 import sys
@@ -23,6 +25,7 @@ _DEFAULT_SECONDS = 10.0
 
 
 def run(arguments: Namespace) -> int:
+    began = time.monotonic()
     problem = problem_of(arguments)
     inputs = [path for path in (arguments.problem, *arguments.orders) if path.exists()]
     for out in arguments.out:
@@ -32,11 +35,13 @@ def run(arguments: Namespace) -> int:
     interrupted = threading.Event()
     handler = signal.signal(signal.SIGINT, lambda *_: interrupted.set())
     try:
-        stop = _budget(arguments, interrupted)
+        stop = _budget(arguments, interrupted, reading=time.monotonic() - began)
         workload = workload_of(problem)
         outcome = run_method(arguments.method, workload, stop, arguments.seed, _Progress())
     finally:
         signal.signal(signal.SIGINT, handler)
+    # All that is left lives until the end, where the collector would sift it several times.
+    atexit.register(gc.freeze)
     schedule = outcome.schedule
     for out in arguments.out:
         write_schedule(out, problem, schedule)
@@ -55,12 +60,13 @@ def run(arguments: Namespace) -> int:
     return EXIT_OK if schedule.status in ("optimal", "feasible") else EXIT_NOT_VALID
 
 
-def _budget(arguments: Namespace, interrupted: threading.Event) -> Budget:
+def _budget(arguments: Namespace, interrupted: threading.Event, *, reading: float) -> Budget:
+    """The limit covers the seconds spent `reading`, and as many again for writing."""
     if arguments.iterations is not None and arguments.method != "default":
         raise InputError("--iterations: only the default engine counts them; use --time-limit")
     usual = _DEFAULT_SECONDS if arguments.iterations is None else math.inf
     seconds = usual if arguments.time_limit is None else arguments.time_limit
-    return Budget(seconds, interrupted.is_set, arguments.iterations)
+    return Budget(max(0.0, seconds - 2 * reading), interrupted.is_set, arguments.iterations)
 
 
 class _Progress(Observer):

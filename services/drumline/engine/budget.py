@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 
 Stop = Callable[[], bool]
 
+_MOVES_IN_A_SECOND = 200_000
+
 
 def _never() -> bool:
     return False
@@ -27,6 +29,13 @@ class Budget:
     @property
     def seconds_left(self) -> float:
         return self.began + self.seconds - time.monotonic()
+
+    @property
+    def effort(self) -> float:
+        """About how many seconds of search are left. With `iterations`, the clock has no say."""
+        if self.iterations is None:
+            return max(0.0, self.seconds_left)
+        return self.iterations / _MOVES_IN_A_SECOND
 
     def restart(self) -> None:
         """Measure progress from now, with the same end."""

@@ -11,7 +11,7 @@ from drumline.engine.budget import Budget
 from drumline.engine.searchers.base import Collaborator, Searcher
 
 _SLICE_SECONDS = 0.002
-_SLICES_WHEN_COUNTED = 1000
+_SLICES_WHEN_COUNTED, _LEAST_COUNTED_SLICE = 1000, 50
 _REPORT_SECONDS = 0.25
 _MOST_WORKERS = 16
 
@@ -32,7 +32,9 @@ def race(
 ) -> list[Searcher]:
     """The searchers, best first. The race ends early if the first objective falls to `bound`."""
     over, done = threading.Event(), dict.fromkeys(searchers, 0)
-    slices = dict.fromkeys(searchers, max(1, (budget.iterations or 0) // _SLICES_WHEN_COUNTED))
+    counted = budget.iterations or 1
+    first_slice = max(min(counted, _LEAST_COUNTED_SLICE), counted // _SLICES_WHEN_COUNTED)
+    slices = dict.fromkeys(searchers, first_slice)
     team = [s for s in searchers if isinstance(s, Collaborator) and type(s) is type(searchers[0])]
     legs = team[0].legs() if len(team) == len(searchers) else [1.0]
 

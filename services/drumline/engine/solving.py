@@ -5,12 +5,12 @@ import logging
 import math
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import cycle, islice
 
 from drumline.engine import compiling
-from drumline.engine.bounds import lower_bounds
+from drumline.engine.bounds import Floors
 from drumline.engine.budget import Budget, Stop
 from drumline.engine.construction import construct
 from drumline.engine.drafting import Placements, draft_from
@@ -21,7 +21,7 @@ from drumline.engine.racing import race, worker_count
 from drumline.engine.repair import guide_from
 from drumline.engine.search import Search, has_no_choice, merit, troubled
 from drumline.engine.searchers.base import Start
-from drumline.engine.searchers.making import make_searchers, quick_opening
+from drumline.engine.searchers.making import Searchers
 from drumline.engine.strategy import Phase, phases, polishing
 from drumline.shop.checker import InvalidScheduleError, approve
 from drumline.shop.schedule import Figures, Schedule
@@ -65,18 +65,6 @@ def solve(
     return _Solving(workload, budget, seed, observer or Observer(), in_background).run(warm_starts)
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Opening a large plant makes many objects and no garbage, which the collector would sift."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
 class _Solving:
     def __init__(
         self, workload: Workload, budget: Budget, seed: int, observer: Observer, in_background: bool
@@ -84,10 +72,10 @@ class _Solving:
         self.workload, self.budget, self.observer = workload, budget, observer
         self.seed, self.in_background = seed * 1000, in_background
         self.objectives, self.steps = workload.problem.objective, sum(1 for _ in workload.steps())
-        self.floors = dict(lower_bounds(workload))
+        self.floors = Floors(workload)
         self.proved, self.is_infeasible = 0, False
         self.found: Schedule | None = None
-        self.judging_seconds = 0.0
+        self.searchers, self.judging_seconds = Searchers(workload), 0.0
 
     @property
     def best(self) -> Schedule:
@@ -95,7 +83,7 @@ class _Solving:
         return self.found
 
     def run(self, warm_starts: Iterable[Guide | Schedule]) -> Schedule:
-        with nullcontext() if self.in_background else _collector_paused():
+        with self._collector_paused():
             self._open(warm_starts)
         if self.budget.iterations is None:
             # More time than this only repeats what a search of so few steps has already tried.
@@ -117,7 +105,7 @@ class _Solving:
             self._offer(start)
         if self.found is not None:
             return
-        if (quick := quick_opening(self.workload)) is not None:
+        if (quick := self.searchers.quick_opening()) is not None:
             self._offer(quick)
         # However little time there is, an order is left out only after a second opinion.
         for guide in islice(opening_guides(self.workload), 2):
@@ -135,7 +123,7 @@ class _Solving:
             self._follow([Phase(("guides",), 1.0)])
             return
         lead = self._lead()
-        plan = phases(self.workload, size, is_whole=not self.best.unscheduled)
+        plan = phases(self.workload, size, self.best, self.budget.effort)
         if lead == self.objectives[0]:
             self._follow(plan)
         while not self._is_over() and (lead != self._lead() or lead != self.objectives[0]):
@@ -146,6 +134,7 @@ class _Solving:
 
     def _follow(self, plan: list[Phase]) -> None:
         """Ends early once the objective that is being searched is at its least."""
+        plan = self._affordable(plan)
         lead, left = self._lead(), sum(phase.share for phase in plan)
         for phase in plan:
             if self._is_over() or self._lead() != lead:
@@ -160,21 +149,34 @@ class _Solving:
             else:
                 self._race(phase, part)
 
+    def _affordable(self, plan: list[Phase]) -> list[Phase]:
+        """Less the phases that would be over before a large plant's tables are even made."""
+        if self.budget.iterations is not None or not plan:
+            return plan
+        whole, main = sum(phase.share for phase in plan), max(plan, key=lambda phase: phase.share)
+        least = 2 * self.judging_seconds * whole / max(1e-3, self.budget.seconds_left)
+        return [phase for phase in plan if phase.share >= least] or [main]
+
     def _race(self, phase: Phase, budget: Budget) -> None:
         lead = self._lead() or self.objectives[0]
         workers = worker_count(budget, spare=self.in_background)
+        length = budget.seconds_left, budget.iterations
         starts = [
-            Start(self.workload, self.best, lead, self._next_seed(), n) for n in range(workers)
+            Start(self.workload, self.best, lead, self._next_seed(), n, *length)
+            for n in range(workers)
         ]
-        if searchers := make_searchers(list(islice(cycle(phase.methods), workers)), starts):
+        with self._collector_paused():
+            searchers = self.searchers.make(list(islice(cycle(phase.methods), workers)), starts)
+        if searchers:
             budget.restart()
             bound = self.floors[lead] if lead == self.objectives[0] else None
             ranked = race(
                 searchers, budget, bound, lambda value: self.observer.approaching(lead, value)
             )
             # A fluid's figures are only near the true ones, so its runner-up may be the better.
-            for searcher in ranked[: 2 if phase.methods == ("fed_line",) else 1]:
-                self._offer(searcher.proposal())
+            with self._collector_paused():
+                for searcher in ranked[: 2 if phase.methods == ("fed_line",) else 1]:
+                    self._offer(searcher.proposal())
 
     def _vary_guides(self, budget: Budget) -> None:
         tries = (
@@ -243,6 +245,18 @@ class _Solving:
             self.observer.improved(schedule)
         if self.found is None or merit(schedule) <= merit(self.found):
             self.found = schedule
+
+    @contextmanager
+    def _collector_paused(self) -> Iterator[None]:
+        """A large plant's tables are many objects and no garbage, which it would only sift."""
+        pauses = gc.isenabled() and not self.in_background
+        if pauses:
+            gc.disable()
+        try:
+            yield
+        finally:
+            if pauses:
+                gc.enable()
 
     def _has_kernels(self) -> bool:
         if compiling.is_compiled():

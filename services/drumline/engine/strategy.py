@@ -1,10 +1,14 @@
 """Which searches a problem gets, one after another, and for what share of the time."""
 
+import math
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
+from drumline.engine.exact.sizing import is_coarse
 from drumline.engine.searchers import structure
-from drumline.engine.searchers.scope import needs_construction
+from drumline.engine.searchers.scope import can_move, is_on_a_line, needs_construction
+from drumline.engine.searchers.tail import is_worth_sequencing, tail_of
+from drumline.shop.schedule import Schedule
 from drumline.shop.workload import Workload
 
 Method = Literal[
@@ -24,6 +28,10 @@ Method = Literal[
 
 _LARGEST_EXACT = 3000
 _LARGEST_COARSE = 40_000
+_MANY_PINNED = 0.2
+_MOST_RESTARTS = 8
+_AMPLE = 4.0
+"""Seconds in which CP-SAT is worth its start on the largest of those models."""
 
 
 class Phase(NamedTuple):
@@ -32,57 +40,72 @@ class Phase(NamedTuple):
     share: float
 
 
-def phases(workload: Workload, exact_size: int | None, *, is_whole: bool) -> list[Phase]:
-    """`is_whole` says that the best schedule so far places every order."""
-    searches = list(_accelerated(workload, is_whole)) or list(_general(workload))
-    if exact_size is None:
-        return searches
-    from drumline.engine.exact.sizing import is_coarse
+_FED_LINE = (Phase(("fed_line",), 0.4), Phase(("fed_line",), 0.4), Phase(("guides",), 0.2))
 
-    if exact_size <= _LARGEST_COARSE and is_coarse(workload):
+
+def phases(
+    workload: Workload, exact_size: int | None, best: Schedule, effort: float
+) -> list[Phase]:
+    """`effort` is about how many seconds there are. Short searches skip what starts slowly."""
+    size = math.inf if exact_size is None else exact_size
+    if size <= _LARGEST_COARSE and is_coarse(workload):
         # A restart may settle on another order of recipes, which CP-SAT seldom finds.
-        restarts = [Phase(("sketching",), 0.09)] * 5
-        return [*restarts, Phase(("rebuilding",), 0.11), Phase(("exact",), 0.45)]
-    return [*searches, Phase(("exact",), 0.25)] if exact_size <= _LARGEST_EXACT else searches
+        restarts = max(1, int(min(_MOST_RESTARTS, effort)))
+        searches = [
+            *[Phase(("sketching",), 0.5 / restarts)] * restarts,
+            Phase(("rebuilding",), 0.1),
+        ]
+        return [*searches, Phase(("exact",), 0.4)] if effort > _AMPLE / 2 else searches
+    searches = list(_accelerated(workload, best)) or list(_general(workload))
+    is_in_reach = size <= _LARGEST_EXACT * min(1.0, effort / _AMPLE) ** 2
+    return [*searches, Phase(("exact",), 0.25)] if is_in_reach else searches
 
 
 def polishing(workload: Workload) -> list[Phase]:
     """For the later objectives, once the first is at its least."""
-    if structure.is_fed_line(workload):
-        return list(_accelerated(workload, is_whole=True))
-    return list(_general(workload))
+    return list(_FED_LINE if structure.is_fed_line(workload) else _general(workload))
 
 
-def _accelerated(workload: Workload, is_whole: bool) -> Iterator[Phase]:
-    count, is_job_shop = len(workload.routes), is_whole and structure.is_job_shop(workload)
-    has_releases = any(route.order.release for route in workload.routes)
+def _accelerated(workload: Workload, best: Schedule) -> Iterator[Phase]:
+    is_job_shop = not best.unscheduled and structure.is_job_shop(workload)
     if structure.is_fed_line(workload):
-        yield from (Phase(("fed_line",), 0.4), Phase(("fed_line",), 0.4), Phase(("guides",), 0.2))
+        yield from _FED_LINE
     elif structure.is_permutation_shop(workload):
-        # On a short list, several coolings find more than one long one.
-        rounds = 1 if count > 80 else 3
-        yield from [Phase(("permutation",), 1 / rounds)] * rounds
-    elif structure.is_flow_shop(workload) and is_job_shop and not has_releases:
-        yield from (Phase(("flow",), 0.15), Phase(("stagewise",), 0.85))
+        yield from _by_list("permutation", workload, best)
     elif structure.is_flow_shop(workload):
-        rounds = 1 if count > 60 else 3
-        yield from [Phase(("flow",), 0.9 / rounds)] * rounds
-        yield Phase(("listing", "rebuilding"), 0.1)
+        if is_job_shop and not any(route.order.release for route in workload.routes):
+            yield from (Phase(("flow",), 0.15), Phase(("stagewise",), 0.85))
+        else:
+            yield from _by_list("flow", workload, best)
     elif is_job_shop:
         yield from [Phase(("job_shop",), 1 / 4)] * 4
 
 
-def _general(workload: Workload) -> Iterator[Phase]:
-    routes = workload.routes
-    constructed = sum(map(needs_construction, routes)) / max(1, len(routes))
-    if constructed and structure.has_lines(workload):
-        yield Phase(("guides",), constructed)
-    elif constructed:
-        yield from (Phase(("guides",), constructed / 2), Phase(("parts",), constructed / 2))
-    if constructed == 1:
+def _by_list(method: Method, workload: Workload, best: Schedule) -> Iterator[Phase]:
+    """What the accelerator must leave as it is, the general search moves before and after it."""
+    if not is_worth_sequencing(workload, tail := tail_of(workload, best)):
         return
-    if 2 * sum(map(structure.is_pulled, routes)) > len(routes):
-        yield Phase(("rebuilding",), 1 - constructed)
-    else:
-        yield Phase(("appending",), 0.92 * (1 - constructed))
-        yield Phase(("listing", "rebuilding"), 0.08 * (1 - constructed))
+    if not tail.is_everything:
+        yield Phase(("appending",), 0.3)
+    # On a short list, several coolings find more than one long one.
+    rounds = 1 if len(tail.routes) > (60 if method == "flow" else 80) else 3
+    yield from [Phase((method,), 0.9 / rounds)] * rounds
+    if method == "flow" or not tail.is_everything:
+        yield Phase(("listing", "rebuilding"), 0.1)
+
+
+def _general(workload: Workload) -> Iterator[Phase]:
+    routes = [route for route in workload.routes if not all(s.history for s in route.steps)]
+    on_lines = sum(map(is_on_a_line, routes)) / max(1, len(routes))
+    pinned = sum(map(needs_construction, routes)) / max(1, len(routes)) - on_lines
+    # The general kernels move all but the feeders of a line, whose order is varied first.
+    if on_lines and structure.line_feeders(workload):
+        yield Phase(("fed_line",), on_lines / 2)
+    if on_lines:
+        yield Phase(("guides",), on_lines)
+    if 2 * sum(map(structure.is_pulled, routes)) > sum(not route.started for route in routes):
+        yield Phase(("rebuilding",), 1.0)
+    elif any(map(can_move, routes)):
+        yield from (Phase(("appending",), 0.92), Phase(("listing", "rebuilding"), 0.08))
+    if pinned > _MANY_PINNED:
+        yield Phase(("parts",), pinned / 2)

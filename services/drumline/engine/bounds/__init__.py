@@ -35,5 +35,16 @@ def lower_bounds(workload: Workload, objectives: Iterable[str] | None = None) ->
     return {name: _BOUNDS[name](outlook) for name in names}
 
 
+class Floors(dict[str, int | float]):
+    """The bound on each objective, which is worked out when it is first asked for."""
+
+    def __init__(self, workload: Workload) -> None:
+        self._outlook = Outlook(workload)
+
+    def __missing__(self, name: str) -> int | float:
+        self[name] = _BOUNDS[name](self._outlook)
+        return self[name]
+
+
 def least_work(step: RouteStep) -> int:
     return min(step.work(m.id) for m in step.stage.machines if step.runs_on(m.id))

@@ -28,6 +28,8 @@ def machine_states(workload: Workload) -> dict[str, MachineState]:
             loads.setdefault(history.load or step, load)
     for _, _, name, family in sorted(loads.values(), key=lambda load: load[:2]):
         states[name].family = family
+    for name, family in workload.problem.families_now.items():
+        states[name].family = family
     return states
 
 

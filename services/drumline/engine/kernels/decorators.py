@@ -61,7 +61,17 @@ class _EntryCompiler(Compiler):
 
 def entry(function: Function) -> Function:
     """A kernel that Python calls."""
-    return compile_with(function, Path(__file__).parent, pipeline_class=_EntryCompiler, **_OPTIONS)
+    package = Path(__file__).parent
+    dispatcher: Any = compile_with(function, package, pipeline_class=_EntryCompiler, **_OPTIONS)
+    cache = dispatcher._cache
+
+    def load_alone(signature: Any, context: Any) -> Any:
+        """numba would first import all that it can compile, which these kernels never call."""
+        with cache._guard_against_spurious_io_errors():
+            return cache._load_overload(signature, context)
+
+    cache.load_overload = load_alone
+    return cast(Function, dispatcher)
 
 
 def inner(function: Function) -> Function:

@@ -6,6 +6,8 @@ the lots in that order, and each later stage as they arrive, on the machine that
 
 from typing import NamedTuple
 
+import numpy as np
+
 from drumline.engine.kernels.decorators import entry, inline, inner
 from drumline.engine.kernels.lists import vary
 from drumline.engine.kernels.pointers import bare
@@ -27,6 +29,8 @@ class Shop(NamedTuple):
     lots: Table
     queue: Table
     free: Table
+    openings: Table
+    """For each stage, `free` before its first lot."""
     machines: Table
     starts: Table
     """By order and stage, like `machines`: filled only when a list is traced."""
@@ -35,7 +39,8 @@ class Shop(NamedTuple):
 
 def sizes_table() -> Table:
     prices = dict.fromkeys(("makespan", "tardiness", "late", "flow", "setup", "overdue"), float)
-    return table(1, orders=int, stages=int, cost=float, energy=float, best=float, **prices)
+    counts = dict.fromkeys(("orders", "stages", "widest"), int)
+    return table(1, **counts, cost=float, energy=float, best=float, **prices)
 
 
 def orders_table(size: int) -> Table:
@@ -49,6 +54,14 @@ def lots_table(size: int) -> Table:
 _PLACES = 20
 _PLACE = (1 << _PLACES) - 1
 """A queue entry is an arrival, followed in its low bits by the lot's place in the list."""
+
+
+def openings_table(free: list[list[int]]) -> Table:
+    """From when each machine of each stage is free."""
+    openings = np.zeros((len(free), max(map(len, free))), np.int64)
+    for row, ticks in zip(openings, free, strict=True):
+        row[: len(ticks)] = sorted(tick << _PLACES | at for at, tick in enumerate(ticks))
+    return openings.ravel()
 
 
 @inline
@@ -79,7 +92,7 @@ def _run_stage(shop: Shop, items: Table, stage: int, count: int, traces: bool) -
     """Machines are kept in order of their free time, with their number in the low bits."""
     free, width, setups = shop.free, shop.widths[stage], 0
     for machine in range(width):
-        free[machine] = machine
+        free[machine] = shop.openings[stage * shop.sizes[0].widest + machine]
     for turn in range(count):
         place = shop.queue[turn] & _PLACE
         lot, work, rest = shop.lots[place], 0, 0

@@ -43,6 +43,9 @@ class Start(NamedTuple):
     """The first objective that is not yet known to be at its least."""
     seed: int
     worker: int
+    seconds: float = 0.0
+    iterations: int | None = None
+    """How long the search will be: this many moves, or else about so many seconds."""
 
 
 Maker = Callable[[Start], Searcher]

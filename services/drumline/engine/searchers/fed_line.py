@@ -2,52 +2,68 @@
 
 import numpy as np
 
+from drumline.engine.board import Board
+from drumline.engine.bounds.outlook import Outlook, Task
+from drumline.engine.drafting import placements_of
 from drumline.engine.guide import Guide, Lot, Wish
 from drumline.engine.kernels import fed_line as kernel
-from drumline.engine.kernels.support import seeded
+from drumline.engine.kernels.fed_line import NONE
+from drumline.engine.kernels.support import Table, seeded
+from drumline.engine.repair import guide_from
 from drumline.engine.searchers.base import Start, cooled
+from drumline.engine.searchers.fluid import Fluid
+from drumline.engine.searchers.resources import Numbers
+from drumline.engine.searchers.structure import line_feeders
+from drumline.shop.fields import FOREVER
 
 _MARGINS = 1.0, 0.4
 _PEAK_PRICE = 0.003
+_HEAT_OF_DATES = 30
+_DATED = ("total_tardiness", "late_orders", "total_flow_time")
 
 
 class FedLineSearcher:
     def __init__(self, start: Start) -> None:
-        routes = self._routes = start.workload.routes
-        feeder, self._line = routes[0].steps[0], routes[0].steps[1].stage
-        width, pace, line = len(feeder.stage.machines), feeder.per_piece(None), self._line
-        families = {family: at for at, family in enumerate({r.family: 0 for r in routes})}
-        orders = kernel.orders_table(len(routes))
-        orders["pieces"] = [route.quantity for route in routes]
-        orders["duration"] = [r.steps[0].work(None) - pace * r.quantity for r in routes]
-        orders["family"] = [families[route.family] for route in routes]
-        sequence = np.argsort(-orders["pieces"], kind="stable").astype(np.int64)
+        self._start, workload = start, start.workload
+        self._feeders = feeders = line_feeders(workload)
+        assert feeders[0].feeds is not None
+        self._stage, self._line = stage, line = feeders[0].stage, feeders[0].feeds.stage
+        self._families, self._pace = Numbers({None: NONE}), feeders[0].per_piece(None)
+        self._setup = stage.setups[0].duration if stage.setups else 0
+        self._rate = len(line.machines) / (line.cycle or 1)
+        board, width = Board(workload), len(stage.machines)
+        orders = kernel.orders_table(len(feeders) + width)
+        orders[: len(feeders)] = list(map(self._order, Outlook(workload).tasks[stage.id]))
+        self._line_start = self._start_of_line(board, orders[: len(feeders)])
+        pieces = int(orders["pieces"].sum())
+        horizon = start.incumbent.figures.get("makespan") or self._line_start + pieces / self._rate
+        self._fluid = fluid = Fluid(board, feeders[0], self._line_start, int(horizon))
+        sequence = self._first_sequence(orders[: len(feeders)])
+        machines, stops = self._machines(board)
         self._shop = kernel.Shop(
             sizes=kernel.sizes_table(),
             orders=orders,
-            machines=kernel.machines_table(width),
+            machines=machines,
+            stops=stops,
+            curve=fluid.curve(),
             sequence=sequence,
             trial=sequence.copy(),
             best=sequence.copy(),
             random=seeded(start.seed),
         )
         sizes = self._shop.sizes[0]
-        sizes["orders"], sizes["machines"], sizes["pace"] = len(routes), width, pace
-        sizes["setup"] = feeder.stage.setups[0].duration if feeder.stage.setups else 0
-        self._first_piece = pace + int(orders["duration"].max()) + feeder.spec.min_wait
-        sizes["line_start"] = self._first_piece - feeder.spec.min_wait
-        sizes["line_rate"] = len(line.machines) / (line.cycle or 1)
+        sizes["orders"], sizes["machines"], sizes["pace"] = len(feeders), width, self._pace
+        sizes["pieces"], sizes["setup"] = pieces + fluid.waiting + fluid.under_way, self._setup
+        sizes["bends"], sizes["rate"] = len(self._shop.curve), self._rate
         # Whole pieces stray from the fluid by up to one for each feeder. Less may do.
         sizes["margin"] = width * _MARGINS[start.seed % 2]
-        room, size = (
-            line.buffer.capacity if line.buffer else None,
-            float(max(r.size for r in routes)),
-        )
+        room = line.buffer.capacity if line.buffer else None
+        size = float(max(step.route.size for step in feeders))
         sizes["room"] = room / size if room is not None and size else np.inf
-        objective = start.workload.problem.objective
-        sizes["peak_price"] = 5.0 if objective[0] == "peak_buffer" else _PEAK_PRICE
-        sizes["ceiling"], sizes["best"] = 40.0 * sizes["setup"] / pace + width, np.inf
-        self._unit = float(orders["pieces"].mean()) / 600
+        is_for_stock = workload.problem.objective[0] == "peak_buffer"
+        sizes["peak_price"] = 5.0 if is_for_stock else _PEAK_PRICE
+        sizes["ceiling"], sizes["best"] = 40.0 * self._setup / self._pace + width, np.inf
+        self._unit = pieces / len(feeders) / 600 * (_HEAT_OF_DATES if start.lead in _DATED else 1)
 
     def advance(self, moves: int, progress: float) -> None:
         kernel.anneal(self._shop, moves, self._unit * cooled(3.0, 0.01, progress))
@@ -60,10 +76,74 @@ class FedLineSearcher:
 
     def proposal(self) -> Guide:
         """Construction adds the last pieces of filler, which the fluid cannot count exactly."""
-        wishes, spots = {}, self._shop.orders[["machine", "start", "extra"]].tolist()
-        for route, (machine, start, extra) in zip(self._routes, spots, strict=True):
-            feeder = route.steps[0]
-            start = start if self._line.filler else None
-            wishes[feeder] = Wish(feeder.stage.machines[machine].id, start, extra)
-        lots: list[Lot] = [(self._routes[order],) for order in self._shop.best]
-        return Guide(lots, wishes, {self._line.id: self._first_piece})
+        earlier, machines = (
+            guide_from(self._start.workload, self._start.incumbent),
+            self._stage.machines,
+        )
+        routes = dict.fromkeys(self._feeders[order].route for order in self._shop.best)
+        wishes = {s: wish for s, wish in earlier.wishes.items() if s.route not in routes}
+        spots = self._shop.orders[["machine", "start", "extra"]].tolist()
+        for feeder, (machine, start, extra) in zip(self._feeders, spots, strict=False):
+            wishes[feeder] = Wish(machines[machine].id, start if self._line.filler else None, extra)
+        for cutter, (_, _, extra) in zip(machines, spots[len(self._feeders) :], strict=True):
+            if (running := self._fluid.running.get(cutter.id)) and running.history:
+                wishes[running] = Wish(cutter.id, None, running.history.extra + extra)
+        lots: list[Lot] = [lot for lot in earlier.lots if lot[0] not in routes]
+        lots += [(route,) for route in routes]
+        return Guide(lots, wishes, {**earlier.line_starts, self._line.id: self._line_start})
+
+    def _order(self, task: Task) -> tuple[float, ...]:
+        route, lead, due, weight = task.step.route, self._start.lead, 0, 0.0
+        dates = [route.order.deadline, route.order.due if lead in _DATED else None]
+        if lead == "total_flow_time":
+            weight = self._rate
+        elif known := [date for date in dates if date is not None]:
+            due = min(known) - task.tail
+            weight = self._rate * (route.order.weight if dates[0] is None else _HEAT_OF_DATES)
+        duration = task.step.work(None) - self._pace * route.quantity
+        return (
+            route.quantity,
+            duration,
+            self._families[route.family],
+            task.ready,
+            due,
+            weight,
+            0,
+            0,
+            0,
+        )
+
+    def _start_of_line(self, board: Board, orders: Table) -> int:
+        workload, line = self._start.workload, self._line.id
+        planned = {entry.stage: entry.start for entry in self._start.incumbent.lines}
+        if workload.problem.is_live and line in (known := planned | workload.running_lines):
+            return known[line]
+        timelines = board.timelines[self._stage.id]
+        set_up = board.now + self._setup * all(t.family is not None for t in timelines)
+        first_piece = self._pace + int(orders["duration"].max()) + self._feeders[0].spec.min_wait
+        return max(set_up, int(orders["release"].min())) + first_piece
+
+    def _first_sequence(self, orders: Table) -> Table:
+        """A live plant goes on from its plan. Otherwise large orders build up stock first."""
+        workload = self._start.workload
+        placed = placements_of(workload, self._start.incumbent) if workload.problem.is_live else {}
+        starts = [placed[step].start if step in placed else FOREVER for step in self._feeders]
+        return np.lexsort((-orders["pieces"], orders["release"], starts)).astype(np.int64)
+
+    def _machines(self, board: Board) -> tuple[Table, Table]:
+        timelines, stops = board.timelines[self._stage.id], list[tuple[int, int]]()
+        machines = kernel.machines_table(2 * len(timelines))
+        for at, timeline in enumerate(timelines):
+            is_running, begun = timeline.id in self._fluid.running, timeline.setup_begun
+            free = max(board.now, timeline.free_at * is_running)
+            machines[at] = (
+                free,
+                len(self._feeders) + at if is_running else NONE,
+                self._families[timeline.family],
+                self._families[begun[0] if begun and not is_running else None],
+                max(0, begun[1] + self._setup - board.now) if begun else 0,
+                len(stops),
+            )
+            stops += [stop for stop in self._fluid.stops[at] if stop[1] > free]
+            stops.append((4 * FOREVER, 4 * FOREVER))
+        return machines, np.array(stops, kernel.stops_table(0).dtype)

@@ -5,12 +5,14 @@ from itertools import groupby
 
 import numpy as np
 
+from drumline.engine.bounds.resources import setup_rule
 from drumline.engine.drafting import Placement, Placements
 from drumline.engine.kernels import flow as kernel
 from drumline.engine.kernels.lists import items_table
 from drumline.engine.kernels.support import Table, seeded
 from drumline.engine.repair import guide_from
 from drumline.engine.searchers.base import Start, cooled
+from drumline.engine.searchers.tail import tail_of
 from drumline.shop.fields import FOREVER
 from drumline.shop.routes import RouteStep
 
@@ -27,13 +29,13 @@ _HEAT, _HEAT_OF_LOTS = (0.025, 0.004), (0.25, 0.03)
 
 class FlowSearcher:
     def __init__(self, start: Start) -> None:
-        routes = self._routes = start.workload.routes
+        tail = self._tail = tail_of(start.workload, start.incumbent)
+        routes = self._routes = tail.routes
         self._is_lots = routes[0].steps[0].stage.kind == "lot"
         has_dates = any(r.order.release or r.order.deadline is not None for r in routes)
         # Time reversed is another flow shop with the same makespan, and often an easier one.
-        self._is_reversed = (
-            start.worker % 2 == 1 and start.lead == "makespan" and not (has_dates or self._is_lots)
-        )
+        is_reversible = tail.is_everything and not (has_dates or self._is_lots)
+        self._is_reversed = start.worker % 2 == 1 and start.lead == "makespan" and is_reversible
         way = -1 if self._is_reversed else 1
         self._cells = [
             step
@@ -41,9 +43,11 @@ class FlowSearcher:
             for step in column
         ]
         stages = [step.stage for step in routes[0].steps[::way]]
+        self._machines = [[m.id for m in stage.machines if m.id in tail.free] for stage in stages]
         count, works = len(routes), np.array([step.work(None) for step in self._cells], np.int64)
         lots = guide_from(start.workload, start.incumbent).lots[::way]
-        items = items_table([[route.position for route in lot] for lot in lots])
+        number = {route: at for at, route in enumerate(routes)}
+        items = items_table([[number[route] for route in lot] for lot in lots if lot[0] in number])
         families = {family: at for at, family in enumerate({r.family: 0 for r in routes})}
         orders = kernel.orders_table(count)
         orders[:] = [
@@ -57,7 +61,7 @@ class FlowSearcher:
         ]
         self._shop = kernel.Shop(
             sizes=kernel.sizes_table(),
-            widths=np.array([len(stage.machines) for stage in stages], np.int64),
+            widths=np.array([len(names) for names in self._machines], np.int64),
             orders=orders,
             kinds=np.array([families[r.family] if self._is_lots else -1 for r in routes], np.int64),
             works=works,
@@ -68,7 +72,8 @@ class FlowSearcher:
             best=items.copy(),
             lots=kernel.lots_table(count),
             queue=np.zeros(count, np.int64),
-            free=np.zeros(max(len(stage.machines) for stage in stages), np.int64),
+            free=np.zeros(max(map(len, self._machines)), np.int64),
+            openings=kernel.openings_table([[tail.free[m] for m in own] for own in self._machines]),
             machines=np.zeros_like(works),
             starts=np.zeros_like(works),
             random=seeded(start.seed),
@@ -76,6 +81,7 @@ class FlowSearcher:
         self._lead, self._unit = start.lead, max(1.0, float(works.mean()))
         sizes = self._shop.sizes[0]
         sizes["orders"], sizes["stages"], sizes["best"] = count, len(stages), np.inf
+        sizes["widest"] = len(self._shop.free)
         sizes["overdue"] = 1.0 * any(route.order.deadline is not None for route in routes)
         for rank, name in enumerate(start.workload.problem.objective):
             if name in _PRICES:
@@ -98,27 +104,24 @@ class FlowSearcher:
 
     def first_objective(self) -> float | None:
         best = float(self._shop.sizes[0]["best"])
-        return (
-            round(best) if self._lead in ("makespan", "total_tardiness") and best < 1e12 else None
-        )
+        is_known = self._tail.is_everything and self._lead in ("makespan", "total_tardiness")
+        return round(best) if is_known and best < 1e12 else None
 
     def finish(self) -> float:
         return float(self._shop.sizes[0]["best"])
 
     def proposal(self) -> Placements:
-        shop, count, placements = self._shop, len(self._routes), dict[RouteStep, Placement]()
+        shop, count, placements = self._shop, len(self._routes), dict(self._tail.head)
         lots = [
             [int(i["order"]) for i in lot] for _, lot in groupby(shop.best, lambda i: i["label"])
         ]
-        for first_cell in range(0, len(self._cells), count):
+        for stage, machines in enumerate(self._machines):
             for lot in lots:
-                cells = [first_cell + order for order in lot]
+                cells = [stage * count + order for order in lot]
                 start = int(shop.starts[cells[0]])
                 end = start + int(shop.works[cells].sum())
                 for step in (self._cells[cell] for cell in cells):
-                    placements[step] = Placement(
-                        step.stage.machines[shop.machines[cells[0]]].id, start, end
-                    )
+                    placements[step] = Placement(machines[shop.machines[cells[0]]], start, end)
         if not self._is_reversed:
             return placements
         makespan = max(placement.end for placement in placements.values())
@@ -146,7 +149,5 @@ def _sequences(works: Table, widths: Table) -> Iterator[list[int]]:
 
 
 def _lot_setup(step: RouteStep) -> int:
-    rules = (
-        r for r in step.stage.setups if r.from_family is None and r.to_family in (None, step.family)
-    )
-    return next((rule.duration for rule in rules), 0)
+    rule = setup_rule(step.stage, step.stage.machines[0].id, None, step.family)
+    return rule.duration if rule else 0

@@ -8,15 +8,23 @@ from drumline.engine.kernels.support import Table
 
 _MOST_CLAIMS = 12
 _MOST_FRONTS = 400
+_MOST_PINNED = 0.3
+"""Pins tie their orders to places in the list, and leave gaps that appending never fills."""
 
 
 def has_frontier(shop: Shop) -> bool:
-    """Appending knows nothing of programmed runs, setup tools, or work booked ahead."""
-    machines, rules = shop.machines, shop.rules
+    """Appending knows nothing of programmed runs, setup tools, or what is booked or held ahead."""
+    machines, rules, steps, orders = shop.machines, shop.rules, shop.steps, shop.orders
+    is_used = np.isin(machines["first_of_stage"], steps["first_machine"][steps["fixed"] == 0])
+    now, is_started = shop.totals[0]["now"], orders["held_from"][steps["order"]] < NEVER
+    ahead = steps[(steps["fixed"] > 0) & ((shop.kept["start"] > now) | ~is_started)]
     return not (
         len(shop.runs)
         or (rules["end_tool"] > rules["first_tool"]).any()
-        or (machines["end_booking"] - machines["first_booking"] > 2).any()
+        or (machines["end_booking"] - machines["first_booking"] > 2)[is_used].any()
+        or (ahead["buffer"] != NONE).any()
+        or (orders["end_tool"] > orders["first_tool"])[ahead["order"]].any()
+        or (steps["pin"] != NONE).sum() > _MOST_PINNED * len(orders)
         or len(machines) + sum(_claim_counts(shop)) > _MOST_FRONTS
     )
 
@@ -27,8 +35,9 @@ def with_frontier(shop: Shop) -> Shop:
     profiles["first_claim"] = profiles["end_claim"] - counts
     width = len(machines) + sum(counts)
     trail = tables.fronts_table(width * (len(shop.orders) + 1))
-    for name in trail.dtype.names:
+    for name in set(trail.dtype.names) & set(shop.bookings.dtype.names):
         trail[name][: len(machines)] = shop.bookings[name][machines["first_booking"]]
+    trail["stop"][: len(machines)] = machines["first_stop"]
     for profile in profiles:
         span = slice(profile["first_tick"], profile["end_tick"])
         _claim(

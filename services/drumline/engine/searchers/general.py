@@ -1,6 +1,7 @@
 """The two general searches: annealing a list of groups, and ruin and recreate."""
 
 import math
+from bisect import bisect_right
 from typing import Self
 
 import numpy as np
@@ -10,17 +11,14 @@ from drumline.engine.kernels.general import commands, tables
 from drumline.engine.kernels.lists import items_table
 from drumline.engine.kernels.support import Table
 from drumline.engine.searchers.base import Searcher, Start
+from drumline.engine.searchers.coolings import coolings
 from drumline.engine.searchers.frontier import has_frontier, with_frontier
 from drumline.engine.searchers.layout import Layout
 from drumline.engine.searchers.lists import Groups, groups_as_placed, opening_lists
 from drumline.engine.searchers.prices import Thermostat, set_prices
-from drumline.shop.schedule import Schedule
-from drumline.shop.workload import Workload
 
-_WINDOWED_SHARE = 0.5
 _PRESSURE, _PRESSURE_ON_LONG_LISTS = 0.1, 0.3
-_HASTE = 0.6
-"""A long list leaves each window few moves, so it accepts only this share of the usual losses."""
+_COOLED_BY = 10
 
 
 class _GeneralSearcher:
@@ -65,7 +63,7 @@ class Rebuilder(_GeneralSearcher):
         super().__init__(start, layout)
         self._shop.items[:] = items_table(groups_as_placed(self._shop, lots_only=True))
         self._run(commands.PUT_KEPT)
-        self._thermostat = Thermostat(self._span / 4, *self._ACCEPTED)
+        self._thermostat = Thermostat(self._span / 4, self._ACCEPTED)
 
     def advance(self, moves: int, progress: float) -> None:
         self._run(commands.REBUILD, moves, self._thermostat.regulate(self._shop, progress))
@@ -76,51 +74,46 @@ class ListAnnealer(_GeneralSearcher):
 
     _PLACE, _ANNEAL = commands.PLACE_LIST, commands.ANNEAL_LIST
     _WHOLE_UP_TO, _WINDOW, _STRIDE = 30, 22, 6
-    _ACCEPTED, _REFINED = (0.08, 0.005), (0.02, 0.003)
+    _MOVES_IN_A_SECOND = 100_000
 
-    def __init__(self, start: Start, layout: Layout | None = None) -> None:
+    def __init__(self, start: Start, layout: Layout, peer: "ListAnnealer | None" = None) -> None:
+        """It opens with the list of a `peer` that has the same start, if there is one."""
         super().__init__(start, layout)
         self._prepare()
         count, makespan = len(self._shop.orders), start.incumbent.figures.get("makespan", 0)
-        self._energy_of(min(opening_lists(self._shop, 0.8 * makespan), key=self._energy_of))
+        self._opening: Groups = (
+            peer._opening
+            if peer
+            else min(opening_lists(self._shop, 0.8 * makespan), key=self._energy_of)
+        )
+        self._energy_of(self._opening)
         self._is_late = self._shop.orders["end"] > self._shop.orders["due"]
         self._is_long = count > 3 * self._WINDOW
-        haste = _HASTE if self._is_long else 1
-        self._thermostat = Thermostat(self._span / 10, *(haste * s for s in self._ACCEPTED))
-        self._window = 0
-        self._windows = 1 + (count > self._WHOLE_UP_TO) * math.ceil(
-            (count - self._WINDOW) / self._STRIDE
-        )
-        self._is_windowed = self._windows > 1
-        # A list that is not too long is then annealed whole, where the windows' seams can mend.
-        self._windowed_share = 1.0 if self._is_long else _WINDOWED_SHARE
-        if self._is_windowed:
+        strides = math.ceil((count - self._WINDOW) / self._STRIDE) * (count > self._WHOLE_UP_TO)
+        moves = start.iterations or start.seconds * self._MOVES_IN_A_SECOND
+        self._coolings = coolings(1 + strides, moves, mends_seams=not self._is_long)
+        self._turn, self._window = 0, self._coolings[0].window
+        self._thermostat = Thermostat(self._span * self._coolings[0].first_share, self._shares())
+        if self._window is not None:
             self._open_window(0, self._WINDOW)
 
     def advance(self, moves: int, progress: float) -> None:
-        reached = progress / self._windowed_share * self._windows + 1e-9
-        if self._is_windowed and reached >= self._windows:
-            self._close_windows()
-            self._thermostat = Thermostat(self._thermostat.temperature, *self._REFINED)
-        elif self._is_windowed and int(reached) > self._window:
-            self._window = int(reached)
-            self._move_window(
-                self._window * self._STRIDE, self._window * self._STRIDE + self._WINDOW
-            )
-        if self._is_windowed:
-            progress = reached - self._window
-        elif self._windows > 1:
-            progress = (progress - self._windowed_share) / max(0.01, 1 - self._windowed_share)
+        turn = bisect_right(self._coolings, progress, key=lambda cooling: cooling.end)
+        if (turn := min(turn, len(self._coolings) - 1)) > self._turn:
+            self._turn = turn
+            self._go_to(self._coolings[turn].window)
+            self._thermostat.shares = self._shares()
+        since = self._coolings[self._turn - 1].end if self._turn else 0.0
+        progress = (progress - since) / (self._coolings[self._turn].end - since)
         self._run(self._ANNEAL, moves, self._thermostat.regulate(self._shop, progress))
 
     def finish(self) -> float:
-        if self._is_windowed:
-            self._close_windows()
+        if self._window is not None:
+            self._go_to(None)
         return super().finish()
 
     def legs(self) -> list[float]:
-        windows = range(1, self._windows + 1 if self._is_windowed else 0)
-        return sorted({1.0, *(self._windowed_share * (n / self._windows) for n in windows)})
+        return [cooling.end for cooling in self._coolings]
 
     def standing(self) -> float:
         return float(self._totals["best"])
@@ -130,11 +123,22 @@ class ListAnnealer(_GeneralSearcher):
         self._shop.best_items[:] = leader._shop.best_items
         self._shop.steps["best_wish"] = leader._shop.steps["best_wish"]
 
-    def _close_windows(self) -> None:
-        count = int(self._totals["orders"])
-        self._settle(int(self._totals["end"]))
-        self._totals["start"], self._is_windowed = 0, False
-        self._open_window(0, count)
+    def _shares(self) -> tuple[float, float]:
+        first = self._coolings[self._turn].first_share
+        return first, first / _COOLED_BY
+
+    def _go_to(self, window: int | None) -> None:
+        """Go on from the best list, in the same window or a later one, or with None in all."""
+        totals, self._window = self._totals, window
+        if window is None:
+            self._settle(int(totals["end"]))
+            totals["start"] = 0
+            self._open_window(0, int(totals["orders"]))
+            return
+        start, last = window * self._STRIDE, int(totals["end"])
+        first = _boundary(self._shop.best_items, min(max(start, int(totals["start"])), last), last)
+        self._settle(first)
+        self._open_window(first, start + self._WINDOW)
 
     def _prepare(self) -> None:
         pass
@@ -144,14 +148,6 @@ class ListAnnealer(_GeneralSearcher):
         self._shop.items[:] = items_table(groups)
         self._run(self._PLACE)
         return float(self._totals["energy"])
-
-    def _move_window(self, start: int, end: int) -> None:
-        last = int(self._totals["end"])
-        start = _boundary(
-            self._shop.best_items, min(max(start, int(self._totals["start"])), last), last
-        )
-        self._settle(start)
-        self._open_window(start, end)
 
     def _settle(self, end: int) -> None:
         """Place the window's best list for good, as far as `end`."""
@@ -189,7 +185,7 @@ class ListAnnealer(_GeneralSearcher):
 class Appender(ListAnnealer):
     _PLACE, _ANNEAL = commands.APPEND_LIST, commands.ANNEAL_APPENDED
     _WHOLE_UP_TO, _WINDOW, _STRIDE = 30, 28, 8
-    _ACCEPTED, _REFINED = (0.2, 0.02), (0.06, 0.008)
+    _MOVES_IN_A_SECOND = 450_000
 
     def _prepare(self) -> None:
         self._shop = with_frontier(self._shop)
@@ -199,27 +195,24 @@ class QuickAppender(Appender):
     """For short runs, of which there are to be several."""
 
     _WINDOW, _STRIDE = 20, 6
-    _ACCEPTED, _REFINED = (0.08, 0.005), (0.02, 0.003)
 
 
-def general_searchers(methods: list[str], starts: list[Start]) -> list[Searcher]:
-    layout = Layout(starts[0].workload, starts[0].incumbent)
-    if not layout.routes:
-        return []
+def general_searchers(methods: list[str], starts: list[Start], layout: Layout) -> list[Searcher]:
     can_append = "peak_buffer" not in layout.workload.problem.objective and has_frontier(
         layout.fresh_shop(0)
     )
     kinds = {"appending": Appender, "sketching": QuickAppender} if can_append else {}
-    makers: dict[str, type[ListAnnealer | Rebuilder]] = {**kinds, "rebuilding": Rebuilder}
-    return [
-        makers.get(m, ListAnnealer)(start, layout) for m, start in zip(methods, starts, strict=True)
-    ]
+    searchers, peer = list[Searcher](), None
+    for method, start in zip(methods, starts, strict=True):
+        if method == "rebuilding":
+            searchers.append(Rebuilder(start, layout))
+        else:
+            searchers.append(peer := kinds.get(method, ListAnnealer)(start, layout, peer))
+    return searchers
 
 
-def opening_placements(workload: Workload) -> Placements:
+def opening_placements(layout: Layout) -> Placements:
     """A first schedule for a large plant, in a fraction of the time that construction takes."""
-    nothing = Schedule(operations=())
-    layout = Layout(workload, nothing)
     shop = layout.fresh_shop(0)
     groups = next(opening_lists(shop, 0))
     while True:

@@ -15,9 +15,8 @@ _LOOKED_AHEAD = 12
 def groups_as_placed(shop: Shop, *, lots_only: bool = False) -> Groups:
     """The orders that share a load or lot in the kept solution, in order of time."""
     steps, kept, orders = shop.steps, shop.kept, shop.orders
-    shared = {}
-    for index in np.flatnonzero(steps["shared"] & ((steps["kind"] == LOT) | (not lots_only)))[::-1]:
-        shared[int(steps["order"][index])] = kept[index].tolist()
+    indices = np.flatnonzero(steps["shared"] & ((steps["kind"] == LOT) | (not lots_only)))[::-1]
+    shared = dict(zip(steps["order"][indices].tolist(), kept[indices].tolist(), strict=True))
     starts = np.where(steps["fixed"], NEVER, kept["start"])
     firsts = np.minimum.reduceat(starts, orders["first_step"]).tolist()
     groups: dict[object, list[int]] = {}
@@ -34,23 +33,25 @@ def groups_as_placed(shop: Shop, *, lots_only: bool = False) -> Groups:
 def opening_lists(shop: Shop, makespan: float) -> Iterator[Groups]:
     """`makespan` is a guess, which tells how fast the plant gets through its orders."""
     orders = shop.orders
-    if orders["kept_placed"].any():
-        yield groups_as_placed(shop)
-    settled = [group for group in groups_as_placed(shop) if shop.kinds[group[0]] == NONE]
-    mates = {order: group for group in settled for order in group}
-    release, dates = (
-        shop.steps["release"][orders["end_step"] - 1],
-        np.minimum(orders["due"], orders["deadline"]),
-    )
-    sequences = [np.lexsort((release, dates)), np.lexsort((dates, release))]
-    if len(np.unique(orders["weight"])) > 1:
-        sequences.append(_by_urgency(shop, release, makespan))
-    for sequence in sequences:
-        in_progress_first = sorted(
-            sequence.tolist(), key=lambda at: orders["held_from"][at] == NEVER
-        )
+    as_placed = groups_as_placed(shop) if orders["kept_placed"].any() else []
+    if as_placed:
+        yield as_placed
+    mates = {at: group for group in as_placed if shop.kinds[group[0]] == NONE for at in group}
+    for sequence in _sequences(shop, makespan):
+        is_waiting = orders["held_from"][sequence] == NEVER
+        in_progress_first = sequence[np.argsort(is_waiting, kind="stable")].tolist()
         for size in (_LOOKED_AHEAD, 3, 1) if (shop.kinds != NONE).any() else (1,):
             yield _grouped(shop, in_progress_first, size, mates)
+
+
+def _sequences(shop: Shop, makespan: float) -> Iterator[Table]:
+    orders = shop.orders
+    release = shop.steps["release"][orders["end_step"] - 1]
+    dates = np.minimum(orders["due"], orders["deadline"])
+    yield np.lexsort((release, dates))
+    yield np.lexsort((dates, release))
+    if np.ptp(orders["weight"]):
+        yield _by_urgency(shop, release, makespan)
 
 
 def _by_urgency(shop: Shop, release: Table, makespan: float) -> Table:

@@ -1,58 +1,87 @@
-"""Makes a searcher by the name of its method. Each loads its kernel only when it is asked for."""
+"""Makes searchers by the names of their methods. Each loads its kernel only when asked for."""
+
+from typing import TYPE_CHECKING
 
 from drumline.engine import compiling
 from drumline.engine.drafting import Placements
 from drumline.engine.guide import Guide
-from drumline.engine.searchers.base import Searcher, Start
+from drumline.engine.searchers.base import Maker, Searcher, Start
 from drumline.engine.searchers.scope import needs_construction
-from drumline.engine.searchers.structure import is_fed_line
+from drumline.engine.searchers.structure import is_fed_line, line_feeders
 from drumline.shop.schedule import Schedule
 from drumline.shop.workload import Workload
+
+if TYPE_CHECKING:
+    from drumline.engine.searchers.layout import Layout
 
 _MANY_STEPS = 4000
 _MANY_FEEDERS = 10
 _OPENING_TURNS, _OPENING_MOVES = 50, 1000
 
 
-def make_searchers(methods: list[str], starts: list[Start]) -> list[Searcher]:
-    """Fewer than asked for, or none, if a method finds nothing that it could move."""
-    if methods[0] == "permutation":
-        from drumline.engine.searchers.permutation import PermutationSearcher
+class Searchers:
+    """For one workload, whose tables it keeps from one search to the next."""
 
-        return [PermutationSearcher(start) for start in starts]
-    if methods[0] == "flow":
-        from drumline.engine.searchers.flow import FlowSearcher
+    def __init__(self, workload: Workload) -> None:
+        self._workload = workload
+        self._layout: Layout | None = None
 
-        return [FlowSearcher(start) for start in starts]
-    if methods[0] == "stagewise":
-        from drumline.engine.searchers.stagewise import StagewiseSearcher
+    def make(self, methods: list[str], starts: list[Start]) -> list[Searcher]:
+        """None, if the method finds nothing that it could move."""
+        if accelerator := _accelerator(methods[0]):
+            return [accelerator(start) for start in starts]
+        from drumline.engine.searchers.general import general_searchers
 
-        return [StagewiseSearcher(start) for start in starts]
-    if methods[0] == "job_shop":
-        from drumline.engine.searchers.job_shop import JobShopSearcher
+        layout = self._laid_out(starts[0].incumbent)
+        return general_searchers(methods, starts, layout) if layout.routes else []
 
-        return [JobShopSearcher(start) for start in starts]
-    if methods[0] == "fed_line":
-        from drumline.engine.searchers.fed_line import FedLineSearcher
+    def quick_opening(self) -> Placements | Guide | None:
+        """A first schedule by a kernel, where construction would take longer than loading one."""
+        workload, nothing = self._workload, Schedule(operations=())
+        if len(line_feeders(workload)) >= _MANY_FEEDERS and is_fed_line(workload):
+            return self._fed_opening(nothing) if compiling.is_compiled() else None
+        if sum(len(route.steps) for route in workload.routes) < _MANY_STEPS:
+            return None
+        is_fresh = not (workload.problem.is_live or any(map(needs_construction, workload.routes)))
+        if not (is_fresh and compiling.is_compiled()):
+            return None
+        from drumline.engine.searchers.general import opening_placements
 
-        return [FedLineSearcher(start) for start in starts]
-    from drumline.engine.searchers.general import general_searchers
+        return opening_placements(self._laid_out(nothing))
 
-    return general_searchers(methods, starts)
-
-
-def quick_opening(workload: Workload) -> Placements | Guide | None:
-    """A first schedule by a kernel, where construction would take longer than loading one."""
-    if len(workload.routes) >= _MANY_FEEDERS and is_fed_line(workload) and compiling.is_compiled():
-        start = Start(workload, Schedule(operations=()), workload.problem.objective[0], 0, 0)
-        (searcher,) = make_searchers(["fed_line"], [start])
+    def _fed_opening(self, nothing: Schedule) -> Placements | Guide:
+        start = Start(self._workload, nothing, self._workload.problem.objective[0], 0, 0)
+        (searcher,) = self.make(["fed_line"], [start])
         for turn in range(_OPENING_TURNS):
             searcher.advance(_OPENING_MOVES, turn / _OPENING_TURNS)
         return searcher.proposal()
-    if sum(1 for _ in workload.steps()) < _MANY_STEPS or workload.problem.is_live:
-        return None
-    if any(map(needs_construction, workload.routes)) or not compiling.is_compiled():
-        return None
-    from drumline.engine.searchers.general import opening_placements
 
-    return opening_placements(workload)
+    def _laid_out(self, incumbent: Schedule) -> "Layout":
+        from drumline.engine.searchers.layout import Layout
+
+        self._layout = Layout(self._workload, incumbent, self._layout)
+        return self._layout
+
+
+def _accelerator(method: str) -> Maker | None:
+    if method == "permutation":
+        from drumline.engine.searchers.permutation import PermutationSearcher
+
+        return PermutationSearcher
+    if method == "flow":
+        from drumline.engine.searchers.flow import FlowSearcher
+
+        return FlowSearcher
+    if method == "stagewise":
+        from drumline.engine.searchers.stagewise import StagewiseSearcher
+
+        return StagewiseSearcher
+    if method == "job_shop":
+        from drumline.engine.searchers.job_shop import JobShopSearcher
+
+        return JobShopSearcher
+    if method == "fed_line":
+        from drumline.engine.searchers.fed_line import FedLineSearcher
+
+        return FedLineSearcher
+    return None

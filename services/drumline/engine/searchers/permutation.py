@@ -6,6 +6,7 @@ from drumline.engine.drafting import Placement, Placements, placements_of
 from drumline.engine.kernels import permutation as kernel
 from drumline.engine.kernels.support import seeded
 from drumline.engine.searchers.base import Start, cooled
+from drumline.engine.searchers.tail import tail_of
 from drumline.shop.routes import RouteStep
 
 _LONG = 200
@@ -14,7 +15,8 @@ _HEAT, _HEAT_OF_LONG_LISTS = (0.1, 0.008), (0.07, 0.015)
 
 class PermutationSearcher:
     def __init__(self, start: Start) -> None:
-        routes = start.workload.routes
+        tail = self._tail = tail_of(start.workload, start.incumbent)
+        routes = tail.routes
         column = {step.stage.id: at for at, step in enumerate(routes[0].steps)}
         self._rows = [sorted(route.steps, key=lambda s: column[s.stage.id]) for route in routes]
         count, width = len(routes), len(column)
@@ -36,7 +38,8 @@ class PermutationSearcher:
         ends = [placed[r.steps[-1]].end if r.steps[-1] in placed else 0 for r in routes]
         sequence = np.argsort(ends, kind="stable").astype(np.int64)
         lags = np.ones((count + 1) * width, np.int64)
-        lags[-width:] = 0
+        free = np.array([tail.free[step.stage.machines[0].id] for step in routes[0].steps])
+        self._opening, lags[-width:] = int(free[-1]), free - free[-1]
         self._shop = kernel.Shop(
             sizes=sizes,
             feeds=np.array([column[s.feeds.stage.id] for s in self._rows[0] if s.feeds], np.int64),
@@ -58,20 +61,21 @@ class PermutationSearcher:
         kernel.anneal(self._shop, moves, self._scale * cooled(*self._heat, progress))
 
     def first_objective(self) -> float:
-        return float(self._shop.sizes[0]["best"])
+        return float(self._opening + self._shop.sizes[0]["best"])
 
     def finish(self) -> float:
         return self.first_objective()
 
     def proposal(self) -> Placements:
-        free, placements = dict[str, int](), dict[RouteStep, Placement]()
+        free, placements = dict(self._tail.free), dict(self._tail.head)
         for order in self._shop.best:
             row, ends = self._rows[order], dict[RouteStep, int]()
             for step in row:
                 ready = [ends[feeder] + feeder.spec.min_wait for feeder in step.feeders]
-                ends[step] = max([free.get(step.stage.id, 0), *ready]) + step.work(None)
+                ends[step] = max([free[step.stage.machines[0].id], *ready]) + step.work(None)
             for step in reversed(row):
                 latest = placements[step.feeds].start - (step.max_wait or 0) if step.feeds else 0
-                end = free[step.stage.id] = max(ends[step], latest)
-                placements[step] = Placement(step.stage.machines[0].id, end - step.work(None), end)
+                machine = step.stage.machines[0].id
+                end = free[machine] = max(ends[step], latest)
+                placements[step] = Placement(machine, end - step.work(None), end)
         return placements

@@ -53,12 +53,15 @@ def set_prices(shop: Shop, start: Start) -> None:
 class Thermostat:
     """Sets the temperature so that a falling share of the moves uphill is accepted."""
 
-    def __init__(self, temperature: float, first_share: float, last_share: float) -> None:
-        self.temperature, self._shares = temperature, (first_share, last_share)
+    def __init__(self, temperature: float, shares: tuple[float, float]) -> None:
+        self.temperature, self.shares, self._share = temperature, shares, shares[0]
         self._least = temperature * 1e-4
 
     def regulate(self, shop: Shop, progress: float) -> float:
-        totals, share = shop.totals[0], cooled(*self._shares, progress)
+        totals, share = shop.totals[0], cooled(*self.shares, progress)
+        # The two rise and fall together, so the regulation has only the difference to make up.
+        self.temperature *= (share / self._share) ** 0.8
+        self._share = share
         expected = share * totals["uphill"]
         if max(expected, totals["accepted"]) >= 6:
             error = math.log((expected + 1) / (totals["accepted"] + 1))

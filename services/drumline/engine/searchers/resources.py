@@ -1,6 +1,5 @@
 """A board's machines, calendars, tools and buffers as the general kernels' tables."""
 
-from collections import Counter
 from collections.abc import Hashable, Iterable
 from typing import Any
 
@@ -14,7 +13,6 @@ from drumline.engine.profile import Profile
 from drumline.engine.timeline import Timeline
 from drumline.shop.hours import ALWAYS_OPEN, Hours
 from drumline.shop.intervals import merged
-from drumline.shop.routes import RouteStep
 
 UNLIMITED = 2**61
 _FINEST_VOLUME = 2**40
@@ -38,8 +36,7 @@ def rows(empty: Table, entries: Iterable[dict[str, Any]]) -> Table:
 
 
 class Resources:
-    def __init__(self, board: Board, steps: list[RouteStep]) -> None:
-        """`steps` are those that may yet be booked, for which the tables keep room."""
+    def __init__(self, board: Board) -> None:
         self.board, problem = board, board.workload.problem
         self.timelines = list(board.machines.values())
         self.machine = {timeline.id: at for at, timeline in enumerate(self.timelines)}
@@ -63,7 +60,6 @@ class Resources:
             elif stage.buffer and "peak_buffer" in problem.objective:
                 self._profiles["buffer", stage.id] = Profile(UNLIMITED * self._coarseness)
         self.profile = {key: at for at, key in enumerate(self._profiles)}
-        self._steps = steps
 
     def family(self, name: str | None) -> int:
         return NONE if name is None else self._families[name]
@@ -87,13 +83,13 @@ class Resources:
             self.tools += [self.profile["tool", name] for name in names]
         return self._ranges[names]
 
-    def tables(self) -> dict[str, Table]:
-        """Call it last: it lists the calendars and tools that have been asked for by then."""
-        made = self._machine_tables() | self._profile_tables() | self._calendar_tables()
-        return made | {"tools": np.array(self.tools, np.int64)}
+    def tables(self, steps: Table, orders: Table) -> dict[str, Table]:
+        """With room for these steps. Call it last: it lists the calendars and tools asked for."""
+        made = self._machine_tables(steps) | self._profile_tables(steps, orders)
+        return made | self._calendar_tables() | {"tools": np.array(self.tools, np.int64)}
 
-    def _machine_tables(self) -> dict[str, Table]:
-        room = Counter(step.stage.id for step in self._steps)
+    def _machine_tables(self, steps: Table) -> dict[str, Table]:
+        room = np.bincount(steps["first_machine"], minlength=len(self.timelines)).tolist()
         machines, stops, runs = (
             list[dict[str, int]](),
             list[tuple[int, int, int]](),
@@ -106,14 +102,15 @@ class Resources:
             first = self.machine[stage.machines[0].id]
             row = {"first_booking": first_booking, "first_stop": len(stops), "first_run": len(runs)}
             stops += [(start, end, 0) for start, end in merged(machine.unavailable)]
+            stops.append((4 * NEVER, 4 * NEVER, 0))
             runs += [(self.family(r.recipe), r.start, r.end - r.start) for r in machine.runs or ()]
-            bookings.append(self._bookings(timeline, room[stage.id]))
+            bookings.append(self._bookings(timeline, room[first]))
             setups.append(self._setup_table(timeline, rules))
             machines.append(
                 row
                 | {
                     "end_booking": first_booking + len(timeline.bookings) + 2,
-                    "end_stop": len(stops),
+                    "end_stop": len(stops) - 1,
                     "end_run": len(runs),
                     "period": machine.repeat or 0,
                     "setups": first_setup if len(setups[-1]) else NONE,
@@ -178,19 +175,29 @@ class Resources:
             rules.append((rule.duration, self.calendar(hours), *self.tool_range(rule.tools)))
         return table.ravel()
 
-    def _profile_tables(self) -> dict[str, Table]:
-        uses = Counter(
-            ("tool", tool) for s in self._steps for tool in (*s.spec.tools, *s.route.tools)
-        )
-        uses += Counter(("buffer", step.stage.id) for step in self._steps for _ in step.feeders)
+    def _uses(self, steps: Table, orders: Table) -> list[int]:
+        """How often each tool and buffer may be held."""
+        uses = np.bincount(steps["buffer"][steps["buffer"] != NONE], minlength=len(self.profile))
+        for holders in (steps, orders):
+            changes = np.zeros(len(self.tools) + 1, np.int64)
+            np.add.at(changes, holders["first_tool"], 1)
+            np.add.at(changes, holders["end_tool"], -1)
+            np.add.at(uses, np.array(self.tools, np.int64), np.cumsum(changes)[:-1])
+        return uses.tolist()  # type: ignore[no-any-return]
+
+    def _profile_tables(self, steps: Table, orders: Table) -> dict[str, Table]:
+        uses = self._uses(steps, orders)
         setup_tools = {
             t for s in self.board.workload.problem.stages for r in s.setups for t in r.tools
         }
-        bookings = len(self._steps) + sum(len(timeline.bookings) for timeline in self.timelines)
+        bookings = len(steps) + sum(len(timeline.bookings) for timeline in self.timelines)
         profiles, ticks, levels = list[tuple[int, ...]](), list[int](), list[int]()
         for (kind, name), profile in self._profiles.items():
             is_tool = kind == "tool"
-            room = 2 * (uses[kind, name] + bookings * (is_tool and name in setup_tools)) + 4
+            room = (
+                2 * (uses[self.profile[kind, name]] + bookings * (is_tool and name in setup_tools))
+                + 4
+            )
             limit = profile.limit if is_tool else self.capacity(profile.limit)
             rest = self.board.turnarounds[name] if is_tool else 0
             profiles.append(

@@ -1,45 +1,110 @@
-"""Which orders the general kernels may move. They plan around the rest."""
+"""What the general kernels may move. They plan around the rest."""
 
-from drumline.engine.drafting import Placements
+from typing import NamedTuple
+
+from drumline.engine.drafting import Placement, Placements
 from drumline.engine.reasons import contradiction
-from drumline.shop.routes import Route
+from drumline.shop.routes import Route, RouteStep
 from drumline.shop.schedule import Schedule
 from drumline.shop.workload import Workload
 
+_BREACHES_THAT_STAY = ("buffer", "tool", "lot_members")
+
+
+class Scope(NamedTuple):
+    routes: list[Route]
+    """Those with a step that can move."""
+    staying: dict[RouteStep, Placement]
+    """All of the other routes, and of these what has started or is timed by a line."""
+    held: dict[RouteStep, Placement]
+    """Feeders of a line that must be placed again just where they are, as their parts move."""
+    waits: dict[RouteStep, int]
+    """Waits that are over their limit already, and must get no longer."""
+
+
+def scope_of(workload: Workload, incumbent: Schedule, placed: Placements) -> Scope:
+    routes = _movable_routes(workload, incumbent, placed)
+    movable, has_lines = set(routes), any(stage.is_line for stage in workload.problem.stages)
+    staying = {
+        step: spot
+        for step, spot in placed.items()
+        if step.history or step.route not in movable or (has_lines and _stays(step))
+    }
+    held = {s: spot for s, spot in placed.items() if s not in staying and _feeds_a_line(s)}
+    overdue = {(v.order, v.step) for v in incumbent.violations if v.rule == "max_wait"}
+    waits = {
+        step: placed[step.feeds].start - spot.end
+        for step, spot in (placed.items() if overdue else ())
+        if (step.route.id, step.id) in overdue and step.feeds and step.feeds in placed
+    }
+    return Scope(routes, staying, held, waits)
+
 
 def needs_construction(route: Route) -> bool:
-    """Lines and pinned times are reserved by construction, piece by piece and before all else."""
-    return any(
-        not (step.history and step.history.done)
-        and (step.stage.is_line or (step.pin is not None and step.pin.start is not None))
-        for step in route.steps
+    """Only construction can first place it: it feeds lines, and reserves pins before all else."""
+    return is_on_a_line(route) or any(
+        not step.history and step.pin and step.pin.start is not None for step in route.steps
     )
 
 
-def movable_routes(workload: Workload, incumbent: Schedule, placed: Placements) -> list[Route]:
+def is_on_a_line(route: Route) -> bool:
+    return any(s.stage.is_line and not (s.history and s.history.done) for s in route.steps)
+
+
+def can_move(route: Route) -> bool:
+    return not all(map(_stays, route.steps))
+
+
+def _feeds_a_line(step: RouteStep) -> bool:
+    return step.feeds is not None and step.feeds.stage.is_line
+
+
+def _stays(step: RouteStep) -> bool:
+    if step.history or step.stage.is_line:
+        return True
+    return _feeds_a_line(step) and not step.feeders
+
+
+def _movable_routes(workload: Workload, incumbent: Schedule, placed: Placements) -> list[Route]:
     left_out = {entry.order for entry in incumbent.unscheduled}
-    in_breach = {violation.order for violation in incumbent.violations}
+    in_breach = {v.order for v in incumbent.violations if v.rule in _BREACHES_THAT_STAY}
+    now = workload.problem.now
     begun = {
         (h.machine.id, h.start)
-        for s in workload.steps()
-        if (h := s.history) and h.machine and h.load
+        for route in workload.routes
+        for step in (route.steps if route.started else ())
+        if (h := step.history) and h.machine and h.load
     }
 
+    def ties_its_order(step: RouteStep) -> bool:
+        if step.history:
+            return False
+        pin, spot = step.pin, placed.get(step)
+        if spot is None:
+            return step.stage.is_line or bool(pin and pin.start is not None)
+        if pin and pin.machine not in (None, spot.machine):
+            return True
+        if pin and pin.start is not None and now <= pin.start != spot.start:
+            return True
+        if step.feeds and step.feeds.stage.is_line and not step.stage.is_line:
+            # The end of a load or lot depends on its members, and so would that of its pieces.
+            return step.stage.kind != "discrete" or step.feeds.history is not None
+        return (spot.machine, spot.start) in begun
+
     def is_movable(route: Route) -> bool:
-        planned = [placed[s] for s in route.steps if s in placed and not s.history]
-        return not (
-            all(step.history for step in route.steps)
-            or needs_construction(route)
-            or route.id in in_breach
+        return can_move(route) and not (
+            route.id in in_breach
             or (route.id in left_out and (route.committed or route.sublot or contradiction(route)))
-            or any((spot.machine, spot.start) in begun for spot in planned)
+            or any(map(ties_its_order, route.steps))
         )
 
     movable = {route: is_movable(route) for route in workload.routes}
     # A lot moves whole or not at all.
-    held = {_lot(route, placed) for route in workload.routes if not movable[route]} - {None}
+    tied = {_lot(route, placed) for route in workload.routes if not movable[route]} - {None}
     return [
-        route for route in workload.routes if movable[route] and _lot(route, placed) not in held
+        route
+        for route in workload.routes
+        if movable[route] and not (tied and _lot(route, placed) in tied)
     ]
 
 

@@ -1,6 +1,7 @@
 """Recognises the structures for which there is an accelerator. None of this needs numba."""
 
-from drumline.shop.fields import exact
+from drumline.shop.fields import FOREVER, exact
+from drumline.shop.plant import Stage
 from drumline.shop.routes import Route, RouteStep
 from drumline.shop.workload import Workload
 
@@ -9,16 +10,18 @@ _LONGEST_QUEUED_TIME = 2**40
 
 def is_permutation_shop(workload: Workload) -> bool:
     """One machine a stage, one route for all, and waits so tight that overtaking seldom pays."""
-    routes = workload.routes
+    routes, now = _waiting(workload), workload.problem.now
     if not (_is_plain(workload) and _has_one_route(routes) and len(routes) > 2):
         return False
-    feeding = [step for step in workload.steps() if step.feeds]
+    feeding = [step for route in routes for step in route.steps if step.feeds]
     return (
         workload.problem.objective[0] == "makespan"
         and all(
             _is_bare_discrete(step) and len(step.stage.machines) == 1 for step in routes[0].steps
         )
-        and not any(route.order.release or route.order.deadline is not None for route in routes)
+        and not any(
+            route.order.release > now or route.order.deadline is not None for route in routes
+        )
         and all(
             step.max_wait is not None and step.spec.min_wait <= step.max_wait for step in feeding
         )
@@ -28,7 +31,7 @@ def is_permutation_shop(workload: Workload) -> bool:
 
 def is_flow_shop(workload: Workload) -> bool:
     """One chain of stages for all, with identical machines: all discrete, or all running lots."""
-    routes = workload.routes
+    routes = _waiting(workload)
     if not (_is_plain(workload) and _has_one_route(routes) and len(routes) > 2):
         return False
     chain = routes[0].steps
@@ -36,7 +39,7 @@ def is_flow_shop(workload: Workload) -> bool:
         workload.problem.objective[0] not in ("run_rank", "peak_buffer", "extra_pieces")
         and all(len(step.feeders) <= 1 for step in chain)
         and (all(map(_is_bare_discrete, chain)) or all(map(_is_bare_lot, chain)))
-        and all(step.max_wait is None and _is_same_on_all(step) for step in workload.steps())
+        and all(step.max_wait is None and _is_same_on_all(step) for r in routes for step in r.steps)
         and _span(workload) < _LONGEST_QUEUED_TIME
     )
 
@@ -46,6 +49,7 @@ def is_job_shop(workload: Workload) -> bool:
     return (
         workload.problem.objective[0] == "makespan"
         and _is_plain(workload)
+        and is_undisturbed(workload)
         and all(route.order.deadline is None for route in workload.routes)
         and all(
             _is_bare_discrete(step)
@@ -57,26 +61,35 @@ def is_job_shop(workload: Workload) -> bool:
 
 
 def is_fed_line(workload: Workload) -> bool:
-    """Identical feeders, which together just outrun one line, and one setup for any change."""
-    routes = workload.routes
-    if not (_has_one_route(routes) and len(routes) > 2 and len(routes[0].steps) == 2):
-        return False
-    feeding, line = routes[0].steps[0].stage, routes[0].steps[1].stage
-    pace = routes[0].steps[0].spec.per_piece
-    rules = [(rule.from_family, rule.to_family, rule.machine) for rule in feeding.setups]
+    """The whole plant is one line and its feeders."""
+    feeders = line_feeders(workload)
+    stages = {feeders[0].stage.id, feeders[0].route.steps[-1].stage.id} if feeders else set()
+    return bool(feeders) and all(step.stage.id in stages for step in workload.steps())
+
+
+def line_feeders(workload: Workload) -> list[RouteStep]:
+    """The steps to come that feed a line, if that is all their stage does, and a fluid suits."""
+    for line in (stage for stage in workload.problem.stages if stage.is_line):
+        fed = (s for s in workload.steps() if s.feeds and s.feeds.stage is line)
+        if len(feeders := [step for step in fed if not step.history]) > 2:
+            own = [s for s in workload.steps() if s.stage is feeders[0].stage and not s.history]
+            if own == feeders and _just_outrun(feeders, line):
+                return feeders
+    return []
+
+
+def _just_outrun(feeders: list[RouteStep], line: Stage) -> bool:
+    """Identical machines with one setup for any change, which together are faster than the line."""
+    stage, pace = feeders[0].stage, feeders[0].spec.per_piece
+    rules = [(rule.from_family, rule.to_family, rule.machine) for rule in stage.setups]
+    lasting = [m for m in stage.machines if all(end < FOREVER for _, end in m.unavailable)]
     return (
-        line.is_line
-        and feeding.kind == "discrete"
-        and not workload.problem.is_live
+        stage.kind == "discrete"
         and rules in ([], [(None, None, None)])
         and isinstance(pace, int)
-        and 0 < pace * len(line.machines) < len(feeding.machines) * (line.cycle or 0)
-        and all(r.steps[0].spec.per_piece == pace and _is_same_on_all(r.steps[0]) for r in routes)
+        and 0 < pace * len(line.machines) < len(lasting) * (line.cycle or 0)
+        and all(step.spec.per_piece == pace and _is_same_on_all(step) for step in feeders)
     )
-
-
-def has_lines(workload: Workload) -> bool:
-    return any(step.stage.is_line for step in workload.steps())
 
 
 def is_pulled(route: Route) -> bool:
@@ -86,6 +99,7 @@ def is_pulled(route: Route) -> bool:
     before = route.steps[:-1]
     return (
         not route.started
+        and not any(step.pin and step.pin.start is not None for step in route.steps)
         and all(oven.runs for oven in ovens)
         and all(step.stage.kind == "discrete" for step in before)
         and all(
@@ -94,17 +108,25 @@ def is_pulled(route: Route) -> bool:
     )
 
 
+def is_undisturbed(workload: Workload) -> bool:
+    """Nothing has happened yet, and no machine has downtime."""
+    machines = (machine for stage in workload.problem.stages for machine in stage.machines)
+    return not (workload.problem.is_live or any(machine.unavailable for machine in machines))
+
+
+def _waiting(workload: Workload) -> list[Route]:
+    return [route for route in workload.routes if not route.started]
+
+
 def _is_plain(workload: Workload) -> bool:
-    """Nothing has happened yet, and nothing is shared or closed but the machines themselves."""
+    """There are no shifts, and nothing is shared but the machines themselves."""
     problem = workload.problem
     return not (
-        problem.is_live
-        or workload.shifts.exist
-        or any(machine.unavailable for stage in problem.stages for machine in stage.machines)
+        workload.shifts.exist
         or any(stage.buffer and stage.buffer.capacity is not None for stage in problem.stages)
         or any(rule.tools for stage in problem.stages for rule in stage.setups)
         or any(route.tools or route.sublot for route in workload.routes)
-        or any(step.spec.tools or step.pin for step in workload.steps())
+        or any(step.spec.tools or (step.pin and not step.history) for step in workload.steps())
     )
 
 
@@ -138,4 +160,4 @@ def _is_same_on_all(step: RouteStep) -> bool:
 def _span(workload: Workload) -> int:
     setup = max((r.duration for stage in workload.problem.stages for r in stage.setups), default=0)
     work = sum(step.work(None) + step.spec.min_wait + setup for step in workload.steps())
-    return work + max(route.order.release for route in workload.routes)
+    return work + max(workload.problem.now, *(route.order.release for route in workload.routes))

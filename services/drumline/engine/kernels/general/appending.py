@@ -3,7 +3,7 @@
 from drumline.engine.kernels.decorators import inline, inner
 from drumline.engine.kernels.general.booking import appraise, keep
 from drumline.engine.kernels.general.frontier import append_group
-from drumline.engine.kernels.general.listing import is_overfull, wish_for_a_machine
+from drumline.engine.kernels.general.listing import is_not_worth_trying, wish_for_a_machine
 from drumline.engine.kernels.general.tables import NONE, UNPLACED, Shop
 from drumline.engine.kernels.general.totals import is_accepted, note_if_best, totals_of
 from drumline.engine.kernels.lists import group_end, group_start, vary
@@ -76,14 +76,14 @@ def anneal_appended(shop: Shop, moves: int, temperature: float) -> None:
     for _ in range(moves):
         at = totals.start + below(random, totals.end - totals.start)
         wished, old_wish, low, high = NONE, NONE, group_start(shop.items, at, totals.start), at + 1
-        if below(random, 7) == 0:
+        if below(random, 12) == 0:
             wished, old_wish = wish_for_a_machine(shop, at)
         if wished == NONE:
             low, high = vary(shop.trial, shop.kinds, random, totals.start, totals.end, at)
-        if low == high or is_overfull(shop, low, high):
+        allowed = tolerance(random, temperature)
+        if wished == NONE and is_not_worth_trying(shop, low, high, allowed, temperature):
             copy(shop.items, shop.trial, low, high)
             continue
-        allowed = tolerance(random, temperature)
         reached = _append_list(shop, shop.trial, low, high, allowed, _PATIENCE * temperature)
         energy, cost = totals_of(shop, shop.trial) if reached >= 0 else (1e300, 1e300)
         if is_accepted(shop, energy - totals.energy, allowed):

@@ -110,13 +110,17 @@ def keep(shop: Shop, index: int) -> None:
 
 
 @inline
+def value_at(values: Table, order: Record, end: int) -> float:
+    late = max(0, end - order.due)
+    value = values[TARDINESS] * order.weight * late + values[LATE] * (late > 0)
+    return value + values[FLOW] * end + values[OVERDUE] * max(0, end - order.deadline)
+
+
+@inline
 def _value(values: Table, order: Record, rank: int) -> float:
     if not order.placed:
         return values[UNPLACED]
-    late = max(0, order.end - order.due)
-    value = values[TARDINESS] * order.weight * late + values[LATE] * (late > 0)
-    value += values[FLOW] * order.end + values[RANK] * rank
-    return value + values[OVERDUE] * max(0, order.end - order.deadline)
+    return value_at(values, order, order.end) + values[RANK] * rank
 
 
 @inner

@@ -23,17 +23,27 @@ def take_in_hand(shop: Shop, size: int) -> int:
     job.size, job.kind, job.pausing = size, first.kind, first.pausing
     job.family, job.family_class = first.family, first.family_class
     job.volume = job.has_tools = job.min_end = 0
+    job.pin = first.pin
     for member in range(size):
         step = shop.steps[shop.members[member]]
         job.volume += step.volume
         job.has_tools += step.end_tool - step.first_tool
         job.min_end = max(job.min_end, step.min_end)
+        if member and step.pin != NONE:
+            job.pin = step.pin if job.pin == NONE or job.pin == step.pin else 2 * NEVER
         job.pausing = job.pausing if step.pausing == job.pausing else WHOLE
         ready, feeder = max(ready, step.release), step.first_feeder
         while feeder != NONE:
             ready = max(ready, shop.spots[feeder].end + shop.steps[feeder].min_wait)
             feeder = shop.steps[feeder].next_feeder
     return ready
+
+
+@inline
+def machines_for(step: Record) -> tuple[int, int]:
+    if step.wish == NONE:
+        return step.first_machine, step.end_machine
+    return step.wish, step.wish + 1
 
 
 @inline
@@ -131,7 +141,7 @@ def _first_fresh(shop: Shop, machine: Record, ready: int, give_up: int) -> tuple
         start, end, setup = ready, ready, 0
         if job.work or job.kind != DISCRETE:
             start, setup = earliest(shop, machine, ready, give_up)
-            if start >= NEVER:
+            if start >= NEVER or (job.pin != NONE and start > job.pin):
                 break
             end = job_end(shop, start)
         ready = tools_free_from(shop, start, end) if job.has_tools else start
@@ -144,15 +154,12 @@ def _first_fresh(shop: Shop, machine: Record, ready: int, give_up: int) -> tuple
 def choose(shop: Shop, size: int) -> bool:
     """Leave the best machine, start and end in the job. False if there is none."""
     arrived, job = take_in_hand(shop, size), shop.job[0]
-    first, min_start = shop.steps[shop.members[0]], 0
+    first, min_start = shop.steps[shop.members[0]], job.pin
     for member in range(size):
         min_start = max(min_start, shop.steps[shop.members[member]].min_start)
     best, job.machine = 4 * NEVER - 8, NONE
-    low, high = (
-        (first.first_machine, first.end_machine)
-        if first.wish == NONE
-        else (first.wish, first.wish + 1)
-    )
+    latest = NEVER if job.pin == NONE else min(NEVER, job.pin)
+    low, high = machines_for(first)
     for index in range(low, high):
         if not fit_to(shop, index):
             continue
@@ -160,7 +167,7 @@ def choose(shop: Shop, size: int) -> bool:
         if job.kind == LOT:
             rule = rule_between(shop, machine, job, job)
             ready = end_of(shop, rule.calendar, ready, rule.work)
-        ready, give_up = max(ready, min_start), best // 4 - job.work
+        ready, give_up = max(ready, min_start), min(latest, best // 4 - job.work)
         if ready > give_up:
             continue
         if machine.first_run < machine.end_run:
@@ -179,7 +186,7 @@ def choose(shop: Shop, size: int) -> bool:
                 price, best
             ):
                 load = shop.bookings[position]
-                if 4 * load.end < price and can_join(shop, machine, load):
+                if 4 * load.end < price and load.start <= latest and can_join(shop, machine, load):
                     start, end, price = load.start, load.end, 4 * load.end
                 position += 1
         if price < best:

@@ -5,51 +5,24 @@ and buffer the claims that end last. A list stores that row at every position.
 """
 
 from drumline.engine.kernels.decorators import inline, inner
-from drumline.engine.kernels.general.choosing import fit_to, take_in_hand
+from drumline.engine.kernels.general.booking import work_of
+from drumline.engine.kernels.general.choosing import fit_to, machines_for, take_in_hand
+from drumline.engine.kernels.general.claims import give_back, give_back_tools, take_room, take_tools
 from drumline.engine.kernels.general.hours import end_of, first_start, job_end, job_start, start_of
+from drumline.engine.kernels.general.rounds import BLOCKED, CLEAR, SHIFTED, first_job, next_job
 from drumline.engine.kernels.general.tables import BATCH, DISCRETE, LOT, NEVER, NONE, Shop
 from drumline.engine.kernels.general.timelines import first_stop, rule_between
 from drumline.engine.kernels.pointers import copy_items
 from drumline.engine.kernels.support import Record, Table
 
 _MOST_ROUNDS = 8
-_CLEAR, _SHIFTED, _BLOCKED = 0, 1, 2
 
 
 @inline
-def _room_from(shop: Shop, index: int, amount: int) -> int:
-    """When a tool or buffer has room for good. Its first claim is for what has no end yet."""
-    profile = shop.profiles[index]
-    for at in range(profile.first_claim, profile.end_claim):
-        amount += shop.fronts[at].volume
-        if amount > profile.limit:
-            return shop.fronts[at].end
-    return 0
-
-
-@inline
-def _take(shop: Shop, index: int, amount: int) -> int:
-    free = _room_from(shop, index, amount)
-    shop.fronts[shop.profiles[index].first_claim].volume += amount
-    return free
-
-
-@inline
-def _give_back(shop: Shop, index: int, amount: int, tick: int) -> None:
-    """Claims are kept with the latest first. The earliest two merge to make room."""
-    profile, fronts = shop.profiles[index], shop.fronts
-    fronts[profile.first_claim].volume -= amount
-    at = profile.end_claim - 1
-    if fronts[at].end >= tick:
-        fronts[at].volume += amount
-        return
-    merged = fronts[at].volume
-    while fronts[at - 1].end < tick:
-        fronts[at].end, fronts[at].volume = fronts[at - 1].end, fronts[at - 1].volume
-        at -= 1
-    fronts[at].end, fronts[at].volume = tick, amount
-    last = fronts[profile.end_claim - 1]
-    last.volume = min(last.volume + merged, profile.limit)
+def _free_for(machine: Record, last: Record, family: int) -> int:
+    """When the setup for a family may begin."""
+    is_begun = last.start < 0 and family == machine.begun_family
+    return machine.begun_at if is_begun else last.end
 
 
 @inline
@@ -59,7 +32,7 @@ def _start_on(
     """The job's start on a machine, and its setup."""
     job = shop.job[0]
     rule = rule_between(shop, machine, last, job)
-    free = machine.begun_at if last.start < 0 and job.family == machine.begun_family else last.end
+    free = _free_for(machine, last, job.family)
     free = max(free, arrived) if job.kind == LOT else free
     start = max(ready, last.start + (job.work == 0))
     if job.min_end:
@@ -78,11 +51,8 @@ def _choose(shop: Shop, ready: int, arrived: int) -> int:
     """Leave the machine, start and end in the job, and return the setup."""
     job, first = shop.job[0], shop.steps[shop.members[0]]
     best, best_setup, job.machine = 4 * NEVER - 8, 0, NONE
-    is_free = first.wish == NONE
-    for index in range(
-        first.first_machine if is_free else first.wish,
-        first.end_machine if is_free else first.wish + 1,
-    ):
+    low, high = machines_for(first)
+    for index in range(low, high):
         if not fit_to(shop, index):
             continue
         machine, last = shop.machines[index], shop.fronts[index]
@@ -103,6 +73,8 @@ def _choose(shop: Shop, ready: int, arrived: int) -> int:
             end = job_end(shop, start)
             # Setups and slow machines use up time that later orders may need.
             price = 4 * end + 2 * setup + 1 + (job.work if job.kind == DISCRETE else 0)
+        if job.pin != NONE and start != job.pin:
+            continue
         is_tied = price == best and job.machine != NONE
         if price < best or (is_tied and last.end > shop.fronts[job.machine].end):
             best, best_setup, job.machine, job.start, job.end = price, setup, index, start, end
@@ -112,17 +84,15 @@ def _choose(shop: Shop, ready: int, arrived: int) -> int:
 @inner
 def _append_job(shop: Shop, size: int) -> None:
     arrived, job = take_in_hand(shop, size), shop.job[0]
-    ready = arrived
+    ready = max(arrived, job.pin)
     for member in range(size):
         step = shop.steps[shop.members[member]]
         ready = max(ready, shop.orders[step.order].start)
-        for at in range(step.first_tool, step.end_tool):
-            ready = max(ready, _take(shop, shop.tools[at], 1))
-        if step.buffer != NONE and step.volume <= shop.profiles[step.buffer].limit:
-            job.min_end = max(job.min_end, _take(shop, step.buffer, step.volume))
+        ready = max(ready, take_tools(shop, step))
+        job.min_end = max(job.min_end, take_room(shop, step))
     shop.totals[0].setup += _choose(shop, ready, arrived)
     if job.machine == NONE:
-        job.conflict = _BLOCKED
+        job.conflict = BLOCKED
         return
     last = shop.fronts[job.machine]
     if job.kind != DISCRETE or job.end > job.start:
@@ -136,56 +106,68 @@ def _append_job(shop: Shop, size: int) -> None:
             job.family_class,
         )
     for member in range(size):
-        step, spot = shop.steps[shop.members[member]], shop.spots[shop.members[member]]
-        spot.machine, spot.start, spot.end = job.machine, job.start, job.end
-        for at in range(step.first_tool, step.end_tool):
-            _give_back(shop, shop.tools[at], 1, job.end + shop.profiles[shop.tools[at]].turnaround)
-        index = step.first_feeder
-        while index != NONE:
-            _end_wait(shop, index)
-            index = shop.steps[index].next_feeder
+        _settle_step(shop, shop.members[member], job.machine, job.start, job.end)
 
 
 @inline
-def _end_wait(shop: Shop, index: int) -> None:
+def _append_plain(shop: Shop, index: int) -> None:
+    """As `_append_job`, for discrete work with no shifts and no pin, in two thirds of the time."""
+    step = shop.steps[index]
+    ready, feeder = max(step.release, shop.orders[step.order].start), step.first_feeder
+    while feeder != NONE:
+        ready = max(ready, shop.spots[feeder].end + shop.steps[feeder].min_wait)
+        feeder = shop.steps[feeder].next_feeder
+    ready = min(NEVER, max(ready, take_tools(shop, step)))
+    min_end = min(NEVER, max(step.min_end, take_room(shop, step)))
+    best, chosen, best_start, best_end, best_setup, best_free = 4 * NEVER - 8, NONE, 0, 0, 0, 0
+    low, high = machines_for(step)
+    for at in range(low, high):
+        machine, last, work = shop.machines[at], shop.fronts[at], work_of(shop, step, at)
+        if work == NONE:
+            continue
+        setup, stop = rule_between(shop, machine, last, step).work, last.stop
+        start = max(ready, _free_for(machine, last, step.family) + setup, min_end - work)
+        while shop.stops[stop].start < min(NEVER, start + work):
+            start, stop = max(start, shop.stops[stop].end + setup), stop + 1
+        price = 4 * start + 5 * work + 2 * setup + 1
+        if (price < best) | ((price == best) & (last.end > best_free)):
+            best, chosen, best_start, best_end = price, at, start, start + work
+            best_setup, best_free = setup, last.end
+    if chosen == NONE:
+        shop.job[0].conflict = BLOCKED
+        return
+    last = shop.fronts[chosen]
+    last.start, last.end = best_start, best_end
+    last.family, last.family_class = step.family, step.family_class
+    while shop.stops[last.stop].end <= best_start:
+        last.stop += 1
+    shop.totals[0].setup += best_setup
+    _settle_step(shop, index, chosen, best_start, best_end)
+
+
+@inline
+def _settle_step(shop: Shop, index: int, machine: int, start: int, end: int) -> None:
+    step, spot = shop.steps[index], shop.spots[index]
+    spot.machine, spot.start, spot.end = machine, start, end
+    give_back_tools(shop, step, end)
+    feeder = step.first_feeder
+    while feeder != NONE:
+        _end_wait(shop, feeder, start)
+        feeder = shop.steps[feeder].next_feeder
+
+
+@inline
+def _end_wait(shop: Shop, index: int, taken: int) -> None:
     feeder, job = shop.steps[index], shop.job[0]
     longest = feeder.max_wait
     if feeder.buffer != NONE:
         if feeder.fixed or feeder.volume <= shop.profiles[feeder.buffer].limit:
-            _give_back(shop, feeder.buffer, feeder.volume, job.start)
+            give_back(shop, feeder.buffer, feeder.volume, taken)
         else:
             longest = 0
-    if job.start - shop.spots[index].end > longest:
-        feeder.min_end = job.start - longest
-        job.conflict = max(job.conflict, _BLOCKED if feeder.fixed else _SHIFTED)
-
-
-@inline
-def _one_round(shop: Shop, items: Table, first: int, end: int) -> None:
-    job = shop.job[0]
-    job.conflict = _CLEAR
-    for position in range(first, end):
-        order = shop.orders[items[position].order]
-        order.cursor, order.start = order.first_step, shop.totals[0].now
-        for at in range(order.first_tool, order.end_tool if order.held_from == NEVER else 0):
-            order.start = max(order.start, _take(shop, shop.tools[at], 1))
-    while job.conflict == _CLEAR:
-        size = 0
-        for position in range(first, end):
-            order = shop.orders[items[position].order]
-            while order.cursor < order.end_step and not shop.steps[order.cursor].shared:
-                if not shop.steps[order.cursor].fixed and job.conflict != _BLOCKED:
-                    shop.members[0] = order.cursor
-                    _append_job(shop, 1)
-                order.cursor += 1
-        for position in range(first, end):
-            order = shop.orders[items[position].order]
-            if order.cursor < order.end_step:
-                shop.members[size] = order.cursor
-                order.cursor, size = order.cursor + 1, size + 1
-        if size == 0 or job.conflict != _CLEAR:
-            break
-        _append_job(shop, size)
+    if taken - shop.spots[index].end > longest:
+        feeder.min_end = taken - longest
+        job.conflict = max(job.conflict, BLOCKED if feeder.fixed else SHIFTED)
 
 
 @inner
@@ -199,18 +181,26 @@ def append_group(shop: Shop, items: Table, first: int, end: int) -> bool:
         for index in range(order.first_step, order.end_step):
             shop.steps[index].min_end = 0
     for _ in range(_MOST_ROUNDS):
-        _one_round(shop, items, first, end)
-        if job.conflict == _CLEAR:
+        for position in range(first, end):
+            order = shop.orders[items[position].order]
+            is_held = order.held_from < NEVER
+            order.start = max(totals.now, 0 if is_held else take_tools(shop, order))
+        at, size = first_job(shop, items, first, end)
+        while size:
+            if size == 1 and shop.steps[shop.members[0]].is_plain:
+                _append_plain(shop, shop.members[0])
+            else:
+                _append_job(shop, size)
+            at, size = next_job(shop, items, first, end, at)
+        if job.conflict == CLEAR:
             break
         totals.setup = setup
         copy_items(shop.fronts, 0, shop.fronts, totals.fronts, totals.fronts)
-        if job.conflict == _BLOCKED:
+        if job.conflict == BLOCKED:
             break
     for position in range(first, end):
         order = shop.orders[items[position].order]
-        order.placed, order.end = job.conflict == _CLEAR, shop.spots[order.end_step - 1].end
-        for at in range(order.first_tool, order.end_tool if order.placed else 0):
-            _give_back(
-                shop, shop.tools[at], 1, order.end + shop.profiles[shop.tools[at]].turnaround
-            )
-    return job.conflict == _CLEAR
+        order.placed, order.end = job.conflict == CLEAR, shop.spots[order.end_step - 1].end
+        if order.placed:
+            give_back_tools(shop, order, order.end)
+    return job.conflict == CLEAR

@@ -5,7 +5,7 @@ what follows is placed again, and that stops as soon as the move is clearly a lo
 """
 
 from drumline.engine.kernels.decorators import inline, inner
-from drumline.engine.kernels.general.booking import keep, put_back, take_off
+from drumline.engine.kernels.general.booking import keep, put_back, take_off, value_at
 from drumline.engine.kernels.general.placing import place_group
 from drumline.engine.kernels.general.tables import NEVER, NONE, UNPLACED, Shop
 from drumline.engine.kernels.general.totals import is_accepted, note_if_best, totals_of
@@ -16,6 +16,9 @@ _LOOKED_BACK = 24
 _MOVES_AT_EACH_ORDER = 3
 _PATIENCE = 6.0
 """How many temperatures behind a move may fall, in the hope that later orders gain."""
+_LEEWAY = 2.0
+"""The same for a move's estimate, before anything is placed."""
+_TRIED_ANYWAY = 12
 
 
 @inline
@@ -68,7 +71,7 @@ def wish_for_a_machine(shop: Shop, position: int) -> tuple[int, int]:
 
 
 @inline
-def is_overfull(shop: Shop, start: int, end: int) -> bool:
+def _is_overfull(shop: Shop, start: int, end: int) -> bool:
     """Whether a group in this stretch of the trial is too much for any machine."""
     volume = 0
     for position in range(start, end):
@@ -81,6 +84,34 @@ def is_overfull(shop: Shop, start: int, end: int) -> bool:
 
 
 @inline
+def _is_hopeless(shop: Shop, start: int, end: int, limit: float) -> bool:
+    """Supposes that each order of the trial would end when the one now at its position does.
+
+    That spares most of the placing. As it may be wrong, one move in so many is tried anyway.
+    """
+    rise, is_too_early = 0.0, False
+    for position in range(start, end):
+        order = shop.orders[shop.trial[position].order]
+        former = shop.orders[shop.items[position].order]
+        if not former.kept_placed:
+            return False
+        is_too_early |= former.kept_end < shop.steps[order.first_step].release + order.least_span
+        rise += value_at(shop.prices, order, former.kept_end)
+        rise -= value_at(shop.prices, order, order.kept_end)
+    if (is_too_early or rise > limit) and below(shop.random, _TRIED_ANYWAY):
+        shop.totals[0].uphill += 1
+        return True
+    return False
+
+
+@inner
+def is_not_worth_trying(shop: Shop, low: int, high: int, allowed: float, heat: float) -> bool:
+    if low == high or _is_overfull(shop, low, high):
+        return True
+    return _is_hopeless(shop, low, high, allowed + _LEEWAY * heat)
+
+
+@inline
 def _try_a_move(shop: Shop, cursor: int, temperature: float) -> None:
     totals, random = shop.totals[0], shop.random
     at = cursor + below(random, group_end(shop.items, cursor, totals.end) - cursor)
@@ -89,10 +120,10 @@ def _try_a_move(shop: Shop, cursor: int, temperature: float) -> None:
         wished, old_wish = wish_for_a_machine(shop, at)
     if wished == NONE:
         low, high = vary(shop.trial, shop.kinds, random, cursor, totals.end, at)
-    if low == high or is_overfull(shop, low, high):
+    allowed = tolerance(random, temperature)
+    if wished == NONE and is_not_worth_trying(shop, low, high, allowed, temperature):
         copy(shop.items, shop.trial, low, high)
         return
-    allowed = tolerance(random, temperature)
     reached = place_list(shop, shop.trial, cursor, high, allowed + _PATIENCE * temperature)
     energy, cost = totals_of(shop, shop.trial) if reached >= 0 else (1e300, 1e300)
     if is_accepted(shop, energy - totals.energy, allowed):

@@ -11,12 +11,12 @@ from drumline.engine.kernels.general.booking import (
 )
 from drumline.engine.kernels.general.choosing import choose
 from drumline.engine.kernels.general.levels import first_fit, full_until
+from drumline.engine.kernels.general.rounds import BLOCKED, CLEAR, SHIFTED, first_job, next_job
 from drumline.engine.kernels.general.tables import NEVER, NONE, Shop
 from drumline.engine.kernels.support import Record, Table
 
 _MOST_ROUNDS = 54
 _ROUNDS_BEFORE_SKIPPING = 9
-_CLEAR, _SHIFTED, _BLOCKED = 0, 1, 2
 
 
 @inline
@@ -30,14 +30,14 @@ def _keep_limits(shop: Shop, index: int, taken: int) -> None:
             enter_wait(shop, index, 1)
     if end > made:
         feeder.min_end = max(feeder.min_end, end)
-        job.conflict = max(job.conflict, _BLOCKED if feeder.fixed else _SHIFTED)
+        job.conflict = max(job.conflict, BLOCKED if feeder.fixed else SHIFTED)
 
 
 @inner
 def _place_job(shop: Shop, size: int) -> None:
     job = shop.job[0]
     if not choose(shop, size):
-        job.conflict = _BLOCKED
+        job.conflict = BLOCKED
         return
     for member in range(size):
         index = shop.members[member]
@@ -74,38 +74,9 @@ def _hold_order_tools(shop: Shop, order: Record) -> None:
         free = max(free, full_until(shop, tool, order.start, rested, 1))
     if free:
         _start_from(shop, order, _tools_free_from(shop, order, free))
-        job.conflict = max(job.conflict, _SHIFTED if order.held_from == NEVER else _BLOCKED)
+        job.conflict = max(job.conflict, SHIFTED if order.held_from == NEVER else BLOCKED)
     else:
         enter_order_tools(shop, order, 1)
-
-
-@inline
-def _one_round(shop: Shop, items: Table, first: int, end: int) -> None:
-    """Each order's own steps up to its next shared then the shared ones together."""
-    job = shop.job[0]
-    job.conflict = _CLEAR
-    for position in range(first, end):
-        order = shop.orders[items[position].order]
-        order.cursor = order.first_step
-    while job.conflict == _CLEAR:
-        for position in range(first, end):
-            order = shop.orders[items[position].order]
-            while order.cursor < order.end_step and not shop.steps[order.cursor].shared:
-                if not shop.steps[order.cursor].fixed and job.conflict != _BLOCKED:
-                    shop.members[0] = order.cursor
-                    _place_job(shop, 1)
-                order.cursor += 1
-        size = 0
-        for position in range(first, end):
-            order = shop.orders[items[position].order]
-            if order.cursor < order.end_step:
-                shop.members[size] = order.cursor
-                order.cursor, size = order.cursor + 1, size + 1
-        if size == 0 or job.conflict != _CLEAR:
-            break
-        _place_job(shop, size)
-    for position in range(first, end if job.conflict == _CLEAR else first):
-        _hold_order_tools(shop, shop.orders[items[position].order])
 
 
 @inner
@@ -121,12 +92,17 @@ def place_group(shop: Shop, items: Table, first: int, end: int, floor: int) -> b
             shop.steps[index].min_start, shop.steps[index].min_end = start, 0
     job = shop.job[0]
     for rounds in range(1, _MOST_ROUNDS):
-        _one_round(shop, items, first, end)
-        if job.conflict == _CLEAR:
+        at, size = first_job(shop, items, first, end)
+        while size:
+            _place_job(shop, size)
+            at, size = next_job(shop, items, first, end, at)
+        for position in range(first, end if job.conflict == CLEAR else first):
+            _hold_order_tools(shop, shop.orders[items[position].order])
+        if job.conflict == CLEAR:
             break
         for position in range(end - 1, first - 1, -1):
             take_off(shop, items[position].order)
-        if job.conflict == _BLOCKED:
+        if job.conflict == BLOCKED:
             break
         # Creeping through many small gaps is slow, and seldom pays.
         for position in range(first, end if rounds % _ROUNDS_BEFORE_SKIPPING == 0 else first):
@@ -135,6 +111,6 @@ def place_group(shop: Shop, items: Table, first: int, end: int, floor: int) -> b
             if order.held_from == NEVER:
                 _start_from(shop, order, shop.spots[order.first_step].start + skip)
     for position in range(first, end):
-        shop.orders[items[position].order].placed = job.conflict == _CLEAR
+        shop.orders[items[position].order].placed = job.conflict == CLEAR
         appraise(shop, items[position].order)
-    return job.conflict == _CLEAR
+    return job.conflict == CLEAR

@@ -87,8 +87,8 @@ def orders_table(size: int) -> Table:
 
 def steps_table(size: int) -> Table:
     """`fixed` steps have started. `shared` steps of a group's orders form one load or lot."""
-    route = "order fixed shared feeds first_feeder next_feeder min_wait max_wait release buffer"
-    need = "kind pausing first_machine end_machine first_option family family_class volume"
+    route = "order fixed shared feeds first_feeder next_feeder min_wait max_wait release pin buffer"
+    need = "kind is_plain pausing first_machine end_machine first_option family family_class volume"
     return _whole(
         size, f"{route} {need} first_tool end_tool min_start min_end wish best_wish holds_buffer"
     )
@@ -116,8 +116,11 @@ def bookings_table(size: int) -> Table:
 
 
 def fronts_table(size: int) -> Table:
-    """A machine's last booking, or the end and volume of a claim on a tool or buffer."""
-    return _whole(size, "start end family family_class volume")
+    """A machine's last booking, or the end and volume of a claim on a tool or buffer.
+
+    No downtime before the machine's `stop` matters any more.
+    """
+    return _whole(size, "start end family family_class volume stop")
 
 
 def intervals_table(size: int) -> Table:
@@ -142,5 +145,5 @@ def profiles_table(size: int) -> Table:
 
 
 def job_table() -> Table:
-    need = "size kind pausing family family_class volume work calendar has_tools min_end"
+    need = "size kind pausing family family_class volume work calendar has_tools min_end pin"
     return _whole(1, f"{need} machine start end conflict")
