@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from importlib import import_module
 from itertools import cycle, islice
 
 from drumline.engine import compiling
@@ -86,8 +87,6 @@ class _Solving:
         with self._collector_paused():
             self._open(warm_starts)
         if self.budget.iterations is None:
-            # More time than this only repeats what a search of so few steps has already tried.
-            self.budget.seconds = min(self.budget.seconds, self._spent() + 0.5 + self.steps**2 / 50)
             self.budget.seconds -= self.judging_seconds
         if not (self._is_over() or has_no_choice(self.workload)):
             self._search()
@@ -116,10 +115,15 @@ class _Solving:
     def _search(self) -> None:
         size = model_size(self.workload) if self.steps <= _LARGEST_SIZED else None
         if size is not None and size <= _PROVED_AT_ONCE:
-            self._prove(self.budget.part(0.3))
+            import_module("drumline.engine.exact.running")
+            self._prove(self._shortened().part(0.3))
         if self._is_over():
             return
-        if not self._has_kernels():
+        has_kernels = self._has_kernels()
+        if has_kernels:
+            import_module("numba")
+        self.budget = self._shortened()
+        if not has_kernels:
             self._follow([Phase(("guides",), 1.0)])
             return
         lead = self._lead()
@@ -131,6 +135,13 @@ class _Solving:
             self._follow([*polishing(self.workload), *(p for p in plan if p.methods == ("exact",))])
             if lead == self._lead():
                 return
+
+    def _shortened(self) -> Budget:
+        """More time only repeats what a search of so few steps has tried. Loading is extra."""
+        enough = math.inf if self.budget.iterations is not None else 0.5 + self.steps**2 / 50
+        if enough < self.budget.seconds_left:
+            return Budget(enough, self.budget.cancelled)
+        return self.budget
 
     def _follow(self, plan: list[Phase]) -> None:
         """Ends early once the objective that is being searched is at its least."""
@@ -283,9 +294,6 @@ class _Solving:
 
     def _is_over(self) -> bool:
         return self.budget() or self._lead() is None
-
-    def _spent(self) -> float:
-        return time.monotonic() - self.budget.began
 
     def _next_seed(self) -> int:
         self.seed += 1
