@@ -1,4 +1,4 @@
-"""One child process, of low priority, for all live searches.
+"""Child processes of low priority, for searches.
 
 In a thread, their Python would take turns with every repair and every call.
 """
@@ -13,68 +13,81 @@ import traceback
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from typing import TypeVar, TypeVarTuple, cast
 
 from drumline.runtime.log import Record
 
 Answer = Callable[[Record], Record]
+Arguments = TypeVarTuple("Arguments")
+Result = TypeVar("Result")
 
 _NICENESS = 5
-
-_turns = ThreadPoolExecutor(1, "search")
-_idle: list[subprocess.Popen[bytes]] = []
 
 
 class SearchError(RuntimeError):
     """The search failed, or its process was ended."""
 
 
-async def answer_elsewhere(answer: Answer, record: Record) -> Record:
-    """First come, first served. `answer` is a module's own function."""
-    busy: list[subprocess.Popen[bytes]] = []
-    is_wanted = threading.Event()
+class SearchProcess:
+    """Its child is started on first use, and killed when nobody waits for its answer any more."""
 
-    def ask() -> Record:
-        busy.append(child := _idle.pop() if _idle and _idle[0].poll() is None else _start())
+    def __init__(self) -> None:
+        self._turns = ThreadPoolExecutor(1, "search")
+        self._idle: subprocess.Popen[bytes] | None = None
+
+    async def run(self, task: Callable[[*Arguments], Result], *arguments: *Arguments) -> Result:
+        """First come, first served. `task` is a module's own function."""
+        busy: list[subprocess.Popen[bytes]] = []
+        is_wanted = threading.Event()
+
+        def ask() -> Result:
+            child, self._idle = self._idle, None
+            busy.append(child := child if child and child.poll() is None else _start())
+            try:
+                is_done, result = _exchange(child, (task, arguments), is_wanted)
+            finally:
+                busy.clear()
+            self._idle = child
+            if not is_done:
+                raise SearchError(result)
+            return cast(Result, result)
+
+        is_wanted.set()
         try:
-            return _exchange(child, answer, record, is_wanted)
+            return await asyncio.wrap_future(self._turns.submit(ask))
         finally:
-            busy.clear()
+            is_wanted.clear()
+            for child in busy[:]:
+                child.kill()
 
-    is_wanted.set()
-    try:
-        return await asyncio.wrap_future(_turns.submit(ask))
-    finally:
-        is_wanted.clear()
-        for child in busy[:]:
-            child.kill()
+
+answer_elsewhere = SearchProcess().run
+"""For the live searches of all plants."""
 
 
 def _start() -> subprocess.Popen[bytes]:
     """In a session of its own, Ctrl-C does not reach it. It ends when its input does."""
-    _idle.clear()
     command, pipe = [sys.executable, "-P", "-m", __spec__.name], subprocess.PIPE
     return subprocess.Popen(command, stdin=pipe, stdout=pipe, start_new_session=True)
 
 
 def _exchange(
-    child: subprocess.Popen[bytes], answer: Answer, record: Record, is_wanted: threading.Event
-) -> Record:
+    child: subprocess.Popen[bytes], question: object, is_wanted: threading.Event
+) -> tuple[bool, object]:
+    """Whether the task was done, and its result or else its traceback."""
     assert child.stdin is not None
     assert child.stdout is not None
     try:
         if not is_wanted.is_set():
             raise EOFError
-        child.stdin.write(pickle.dumps((answer, record)))
+        child.stdin.write(pickle.dumps(question))
         child.stdin.flush()
-        result = pickle.load(child.stdout)
+        is_done, result = pickle.load(child.stdout)
     except (OSError, EOFError, pickle.UnpicklingError):
         with suppress(OSError), child:
             child.kill()
         raise SearchError(f"the search's process ended with status {child.wait()}") from None
-    _idle.append(child)
-    if isinstance(result, Record):
-        return result
-    raise SearchError(result)
+    return is_done, result
 
 
 def _serve() -> None:
@@ -85,12 +98,12 @@ def _serve() -> None:
         os.nice(_NICENESS)
     with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError):
         while True:
-            answer, record = pickle.load(sys.stdin.buffer)
+            task, arguments = pickle.load(sys.stdin.buffer)
             try:
-                result = answer(record)
+                answer = True, task(*arguments)
             except Exception:
-                result = traceback.format_exc()
-            answers.write(pickle.dumps(result))
+                answer = False, traceback.format_exc()
+            answers.write(pickle.dumps(answer))
             answers.flush()
     os._exit(0)
 

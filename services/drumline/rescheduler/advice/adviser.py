@@ -4,20 +4,23 @@ from collections.abc import Awaitable, Callable
 from datetime import UTC, datetime
 from functools import partial
 
-from drumline.engine.budget import after
 from drumline.rescheduler.advice.committing import commit
 from drumline.rescheduler.advice.desk import Desk
 from drumline.rescheduler.advice.explain.explaining import explain
-from drumline.rescheduler.advice.promising import order_from, quote
+from drumline.rescheduler.advice.promising import (
+    best_offer,
+    order_from,
+    quote_of,
+    refuse_unless_new,
+)
 from drumline.rescheduler.advice.standing import Standing
-from drumline.rescheduler.advice.what_if import what_if
+from drumline.rescheduler.advice.what_if import answer_of, searched, tried
 from drumline.rescheduler.keeper import Keeper
 from drumline.runtime.admission import Admission
-from drumline.runtime.advice import MOST_SEARCH_SECONDS, Trial
+from drumline.runtime.advice import MOST_SEARCH_SECONDS, Quote, Trial, WhatIf
 from drumline.runtime.limits import refuse_large_batch
 from drumline.runtime.messages import problem_to_json, version_to_proto
 from drumline.runtime.rpc import Context, NotFoundError
-from drumline.runtime.worker import Cancelled
 from drumline.shop.errors import InputError
 from drumline.shop.live.order_book import MOST_COMPARED
 from drumline.v1 import rescheduler_pb2 as pb
@@ -42,12 +45,19 @@ class Adviser:
             )
         async with self._desk.call(context):
             standing = await self._latest(request.plant)
-            return await self._desk.work(partial(_what_if, standing, request))
+            state, repair = await self._desk.work(tried, standing, request.events)
+            better = await self._desk.search(searched, state, repair, seconds) if seconds else None
+            answer = await self._desk.work(answer_of, standing, repair, better)
+            return await self._desk.work(_what_if_response, answer, request.as_json)
 
     async def Promise(self, request: pb.PromiseRequest, context: Context) -> pb.PromiseResponse:
         async with self._desk.call(context):
             standing = await self._latest(request.plant)
-            return await self._desk.work(partial(_quote, standing, request))
+            order = order_from(request.order_json, standing.state.plant)
+            await self._desk.work(refuse_unless_new, standing, order)
+            offer = await self._desk.search(best_offer, standing, order, None, _QUOTE_SECONDS)
+            answer = await self._desk.work(quote_of, standing, order, offer)
+            return await self._desk.work(_promise_response, answer, request.as_json)
 
     async def CommitPromise(
         self, request: pb.CommitPromiseRequest, context: Context
@@ -66,7 +76,7 @@ class Adviser:
             standing = await self._latest(request.plant)
             if request.order not in (orders := standing.state.orders):
                 raise NotFoundError("order", request.order, list(orders)[-MOST_COMPARED:])
-            return await self._desk.work(lambda _: _explanation(standing, request.order))
+            return await self._desk.work(_explanation, standing, request.order)
 
     async def _latest(self, plant: str) -> Standing:
         """With every event that has been acknowledged so far."""
@@ -76,17 +86,14 @@ class Adviser:
         return Standing(keeper.state, published, Admission(self._desk.clock, datetime.now(UTC)))
 
 
-def _what_if(standing: Standing, request: pb.WhatIfRequest, gone: Cancelled) -> pb.WhatIfResponse:
-    answer = what_if(standing, request.events, request.search_seconds, gone)
-    if request.as_json:
+def _what_if_response(answer: WhatIf, as_json: bool) -> pb.WhatIfResponse:
+    if as_json:
         return pb.WhatIfResponse(answer_json=answer.model_dump_json())
     return pb.WhatIfResponse(trial=_trial(answer), searched=_trial(answer.searched))
 
 
-def _quote(standing: Standing, request: pb.PromiseRequest, gone: Cancelled) -> pb.PromiseResponse:
-    order = order_from(request.order_json, standing.state.plant)
-    answer = quote(standing, order, after(_QUOTE_SECONDS, gone))
-    if request.as_json:
+def _promise_response(answer: Quote, as_json: bool) -> pb.PromiseResponse:
+    if as_json:
         return pb.PromiseResponse(answer_json=answer.model_dump_json())
     return pb.PromiseResponse(**answer.model_dump(exclude={"trial"}), trial=_trial(answer.trial))
 

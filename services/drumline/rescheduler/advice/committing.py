@@ -6,10 +6,8 @@ from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime
-from functools import partial
 from uuid import uuid4
 
-from drumline.engine.budget import after
 from drumline.rescheduler.advice.desk import BusyError, Desk
 from drumline.rescheduler.advice.promising import (
     ORDER_CREATED,
@@ -19,11 +17,11 @@ from drumline.rescheduler.advice.promising import (
     dated,
     offer_by,
     order_from,
+    refuse_unless_new,
 )
 from drumline.rescheduler.advice.standing import Standing
 from drumline.rescheduler.keeper import Keeper
 from drumline.runtime.advice import Commitment
-from drumline.runtime.worker import Cancelled
 from drumline.shop.clock import Due
 from drumline.shop.errors import InputError, parse
 from drumline.shop.fields import Document
@@ -62,7 +60,7 @@ async def commit(
                 standing = await latest()
                 if (date := _promised_date(standing.state, order, wanted)) is not None:
                     return _answer(order, date, plant, sequence=standing.state.sequence)
-                offer = await desk.work(partial(_checked, standing, order, wanted, offer))
+                offer = await _checked(desk, standing, order, wanted, offer)
                 if isinstance(offer, str):
                     return _answer(order, None, plant, reason=offer)
                 if wanted is not None and offer.date != wanted:
@@ -94,16 +92,16 @@ def _promised_date(state: ShopState, order: Order, wanted: int | None) -> int | 
     return known.due if is_same else None
 
 
-def _checked(
-    standing: Standing,
-    order: Order,
-    wanted: int | None,
-    earlier: Offer | str | None,
-    gone: Cancelled,
+async def _checked(
+    desk: Desk, standing: Standing, order: Order, wanted: int | None, earlier: Offer | str | None
 ) -> Offer | str:
     """After unrelated events the earlier plan still does, and a quick check is seldom overtaken."""
-    still = isinstance(earlier, Offer) and offer_by(standing, order, earlier.date, earlier.plan)
-    return still or best_offer(standing, order, after(_SEARCH_SECONDS, gone), wanted)
+    await desk.work(refuse_unless_new, standing, order)
+    if isinstance(earlier, Offer) and (
+        still := await desk.work(offer_by, standing, order, earlier.date, earlier.plan)
+    ):
+        return still
+    return await desk.search(best_offer, standing, order, wanted, _SEARCH_SECONDS)
 
 
 def _has_time_passed(standing: Standing) -> bool:

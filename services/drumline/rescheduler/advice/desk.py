@@ -1,26 +1,28 @@
 """Where advice is worked out: beside the event loop, and only so much of it at a time."""
 
 import asyncio
-import threading
+import logging
 from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
-from typing import Any, TypeVar
+from typing import Any, TypeVar, TypeVarTuple
 
 import grpc
 
 from drumline.runtime.admission import Clock
 from drumline.runtime.log import LogError
 from drumline.runtime.rpc import Context
-from drumline.runtime.worker import Cancelled
+from drumline.runtime.search_process import SearchError, SearchProcess
 from drumline.v1.order_intake_pb2 import Event, Receipt, SubmitRequest, SubmitResponse
 from drumline.v1.order_intake_pb2_grpc import OrderIntakeServiceStub
 
+Arguments = TypeVarTuple("Arguments")
 Result = TypeVar("Result")
 
 MOST_CALLS = 16
-_THREADS = 2
 _SUBMIT_SECONDS = 20.0
+
+_logger = logging.getLogger(__name__)
 
 
 class BusyError(Exception):
@@ -32,7 +34,8 @@ class Desk:
 
     def __init__(self, clock: Clock, intake: asyncio.Future[OrderIntakeServiceStub]) -> None:
         self.clock, self._intake = clock, intake
-        self._threads, self._calls = ThreadPoolExecutor(_THREADS, "advice"), 0
+        self._child = SearchProcess()
+        self._thread, self._calls = ThreadPoolExecutor(1, "advice"), 0
 
     async def submit(self, plant: str, event: Event) -> Receipt:
         intake: Any = await asyncio.shield(self._intake)
@@ -55,10 +58,14 @@ class Desk:
         finally:
             self._calls -= 1
 
-    async def work(self, task: Callable[[Cancelled], Result]) -> Result:
-        """The task is told when nobody waits for it any more."""
-        gone = threading.Event()
+    async def work(self, task: Callable[[*Arguments], Result], *arguments: *Arguments) -> Result:
+        """For what takes about as long as a repair."""
+        return await asyncio.wrap_future(self._thread.submit(task, *arguments))
+
+    async def search(self, task: Callable[[*Arguments], Result], *arguments: *Arguments) -> Result:
+        """For what takes longer, and must not take turns with repairs. It may refuse no input."""
         try:
-            return await asyncio.wrap_future(self._threads.submit(task, gone.is_set))
-        finally:
-            gone.set()
+            return await self._child.run(task, *arguments)
+        except SearchError as error:
+            _logger.error("no advice: %s", error)
+            raise LogError("the search failed, and the service's log says why") from None

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import get_args
 
+from drumline.engine.live.weighing import moves_between
 from drumline.runtime.advice import Change, Difference, FigureChange, OrderChange, StepChange
 from drumline.shop.schedule import Alert, OrderResult, Schedule, Version
 
@@ -10,7 +11,7 @@ from drumline.shop.schedule import Alert, OrderResult, Schedule, Version
 def difference_between(live: Version, tried: Version) -> Difference:
     gravity = get_args(Change)
     return Difference(
-        moves=list(moves_between(live, tried)),
+        moves=list(_moves(live, tried)),
         figures=[
             FigureChange(name=name, before=live.figures.get(name, 0), after=value)
             for name, value in tried.figures.items()
@@ -21,19 +22,11 @@ def difference_between(live: Version, tried: Version) -> Difference:
     )
 
 
-def moves_between(live: Schedule, tried: Schedule) -> Iterator[StepChange]:
-    rows = {(row.order, row.step): row for row in live.operations}
-    for row in tried.operations:
-        old = rows.get((row.order, row.step), row)
-        if row.state == "planned" and (old.machine, old.start) != (row.machine, row.start):
-            yield StepChange(
-                order=row.order,
-                step=row.step,
-                from_machine=old.machine,
-                from_start=old.start,
-                machine=row.machine,
-                start=row.start,
-            )
+def _moves(live: Schedule, tried: Schedule) -> Iterator[StepChange]:
+    rows = {(row.order, row.step): row for row in tried.operations}
+    for move in moves_between(live, tried):
+        row = rows[move.order, move.step]
+        yield StepChange(**dict(move), machine=row.machine, start=row.start)
 
 
 def _orders(live: Schedule, tried: Schedule) -> Iterator[OrderChange]:
@@ -68,5 +61,5 @@ def _change(old: OrderResult | None, new: OrderResult | None) -> Change | None:
 
 def _only_in(version: Version, other: Version) -> list[Alert]:
     """An alert's message and time change from version to version, so they do not identify it."""
-    known = {(a.rule, a.order, a.step, a.machine) for a in other.alerts}
-    return [a for a in version.alerts if (a.rule, a.order, a.step, a.machine) not in known]
+    known = {(a.rule, a.order, a.step) for a in other.alerts}
+    return [a for a in version.alerts if (a.rule, a.order, a.step) not in known]

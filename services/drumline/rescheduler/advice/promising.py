@@ -1,12 +1,13 @@
 """The earliest date for a new order, and the plan that keeps it. No I/O."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from drumline.rescheduler.advice.harm import harm_done
+from drumline.engine.budget import Budget, after
+from drumline.rescheduler.advice.harm import Harm
 from drumline.rescheduler.advice.making_room import Room, end_of
+from drumline.rescheduler.advice.rearranging import rearranged
 from drumline.rescheduler.advice.standing import Standing
 from drumline.rescheduler.replanning import Publication, repaired
 from drumline.runtime.advice import Dated, Quote
@@ -44,54 +45,71 @@ def as_promised(order: Order, date: int) -> dict[str, Any]:
     return order.model_dump(mode="json", exclude_unset=True) | {"due": date, "promised": True}
 
 
-def quote(standing: Standing, order: Order, stop: Callable[[], bool]) -> Quote:
-    offer, plant = best_offer(standing, order, stop), standing.state.plant
+def quote_of(standing: Standing, order: Order, offer: Offer | str) -> Quote:
+    plant = standing.state.plant
     if isinstance(offer, str):
         return Quote(**dict(dated(order.id, None, plant, offer)), trial=None)
     return Quote(**dict(dated(order.id, offer.date, plant)), trial=standing.trial_of(offer.outcome))
 
 
-def best_offer(
-    standing: Standing, order: Order, stop: Callable[[], bool], wanted: int | None = None
-) -> Offer | str:
+def refuse_unless_new(standing: Standing, order: Order) -> None:
+    _with_order(standing, order.model_dump(mode="json", exclude_unset=True))
+
+
+def best_offer(standing: Standing, order: Order, wanted: int | None, seconds: float) -> Offer | str:
     """The first plan that keeps the `wanted` date, or else the earliest date, or why none holds."""
-    live = standing.live.version
-    undated = order.model_copy(update={"due": None, "deadline": None, "promised": False})
-    state = _with_order(standing, undated.model_dump(mode="json", exclude_unset=True))
-    in_the_gaps = repaired(state, live, "promise")
-    best: Offer | None = None
-
-    def consider(plan: Schedule) -> None:
-        nonlocal best
-        if (end := end_of(plan, order.id)) is not None:
-            lenient = order if order.deadline is None or end <= order.deadline else undated
-            best = offer_by(standing, lenient, max(end, wanted or 0), plan) or best
-
-    def is_settled() -> bool:
-        return best is not None and best.date == wanted and _meets_deadline(best, order)
-
-    if not (harm := harm_done(live, in_the_gaps.version)):
-        consider(in_the_gaps.version)
-    room = Room(in_the_gaps.problem, live, order.id)
-    for plan in room.plans(lambda: _end(best, order), lambda: is_settled() or stop()):
-        consider(plan)
-    if best is None:
-        own = [e.reason for e in in_the_gaps.version.unscheduled if e.order == order.id]
-        return next(iter([*own, *harm.values()]), "no plan was found that harms no other order")
-    if order.deadline is not None and not _meets_deadline(best, order):
-        show = state.plant.clock.show
-        earliest, deadline = show(_end(best, order)), show(order.deadline)
-        return f"it can end at {earliest} at the earliest, after its deadline of {deadline}"
-    return best
+    return _Enquiry(standing, order, wanted).answer(after(seconds))
 
 
 def offer_by(standing: Standing, order: Order, date: int, plan: Schedule) -> Offer | None:
     """Runs the very repair that would follow the commit, and judges what that publishes."""
-    live = standing.live.version
-    outcome = repaired(_with_order(standing, as_promised(order, date)), live, "promise", plan)
+    state = _with_order(standing, as_promised(order, date))
+    outcome = repaired(state, standing.live.version, "promise", plan)
     end = end_of(outcome.version, order.id)
-    holds = end is not None and end <= date and not harm_done(live, outcome.version)
+    holds = end is not None and end <= date and not Harm(standing.live).done_by(outcome.version)
     return Offer(date, plan, outcome) if holds else None
+
+
+class _Enquiry:
+    """Tries ever bolder plans. The order's deadline counts last, so a refusal can name a date."""
+
+    def __init__(self, standing: Standing, order: Order, wanted: int | None) -> None:
+        self._standing, self._order, self._wanted = standing, order, wanted
+        self._undated = order.model_copy(update={"due": None, "deadline": None, "promised": False})
+        self._deadline = FOREVER if order.deadline is None else order.deadline
+        self._best: Offer | None = None
+        self._end = FOREVER
+
+    def answer(self, budget: Budget) -> Offer | str:
+        name, harm = self._order.id, Harm(self._standing.live)
+        data = self._undated.model_dump(mode="json", exclude_unset=True)
+        in_gaps = repaired(_with_order(self._standing, data), harm.live, "promise")
+        self._consider(in_gaps.version)
+
+        def stop() -> bool:
+            return self._end <= min(self._wanted or -1, self._deadline) or budget()
+
+        if not stop():
+            for plan in Room(in_gaps.problem, harm, name).plans(lambda: self._end, stop):
+                self._consider(plan)
+        start = self._best.plan if self._best else in_gaps.version
+        if not stop() and (found := rearranged(in_gaps.problem, harm, name, start, budget)):
+            self._consider(found)
+        if self._best is None:
+            own = [entry.reason for entry in in_gaps.version.unscheduled if entry.order == name]
+            reasons = (*own, *harm.done_by(in_gaps.version).values())
+            return next(iter(reasons), "no plan was found that harms no other order")
+        if self._end > self._deadline:
+            end, deadline = map(in_gaps.problem.clock.show, (self._end, self._deadline))
+            return f"it can end at {end} at the earliest, after its deadline of {deadline}"
+        return self._best
+
+    def _consider(self, plan: Schedule) -> None:
+        if (end := end_of(plan, self._order.id)) is None or end >= self._end:
+            return
+        order = self._order if end <= self._deadline else self._undated
+        if offer := offer_by(self._standing, order, max(end, self._wanted or 0), plan):
+            self._best, self._end = offer, end
 
 
 def dated(order: str, date: int | None, plant: Plant, reason: str | None = None) -> Dated:
@@ -99,15 +117,6 @@ def dated(order: str, date: int | None, plant: Plant, reason: str | None = None)
     with suppress(OverflowError):
         time = None if date is None else plant.instant_of(date).isoformat()
     return Dated(order=order, date=date, time=time, reason=reason)
-
-
-def _end(offer: Offer | None, order: Order) -> int:
-    end = end_of(offer.outcome.version, order.id) if offer else None
-    return FOREVER if end is None else end
-
-
-def _meets_deadline(offer: Offer, order: Order) -> bool:
-    return order.deadline is None or _end(offer, order) <= order.deadline
 
 
 def _with_order(standing: Standing, data: dict[str, Any]) -> ShopState:

@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from drumline.engine.budget import Budget, after
+from drumline.engine.budget import after
 from drumline.rescheduler.advice.standing import Standing
 from drumline.rescheduler.improving import improved, search_better
 from drumline.rescheduler.replanning import Publication, repaired
 from drumline.runtime.admission import event_from_proto, refuse_other_subject
 from drumline.runtime.advice import WhatIf
-from drumline.runtime.worker import Cancelled
 from drumline.shop.errors import InputError, under
 from drumline.shop.live.fold import apply
 from drumline.shop.live.state import ShopState
@@ -17,19 +16,20 @@ from drumline.shop.live.unsaid import completed
 from drumline.v1.order_intake_pb2 import Event
 
 
-def what_if(
-    standing: Standing, events: Sequence[Event], search_seconds: float, gone: Cancelled
-) -> WhatIf:
+def tried(standing: Standing, events: Sequence[Event]) -> tuple[ShopState, Publication]:
+    """The state after the events, and the version that their repair would publish."""
     state = _after(standing, events)
-    repair = repaired(state, standing.live.version, "what-if")
-    better = _searched(state, repair, after(search_seconds, gone)) if search_seconds else None
-    searched = standing.trial_of(better) if better else None
-    return WhatIf.model_construct(**dict(standing.trial_of(repair)), searched=searched)
+    return state, repaired(state, standing.live.version, "what-if")
 
 
-def _searched(state: ShopState, repair: Publication, stop: Budget) -> Publication | None:
-    candidate = search_better(repair, stop, 0)
+def searched(state: ShopState, repair: Publication, seconds: float) -> Publication | None:
+    candidate = search_better(repair, after(seconds), 0)
     return improved(state, repair, candidate) if candidate else None
+
+
+def answer_of(standing: Standing, repair: Publication, better: Publication | None) -> WhatIf:
+    bettered = standing.trial_of(better) if better else None
+    return WhatIf.model_construct(**dict(standing.trial_of(repair)), searched=bettered)
 
 
 def _after(standing: Standing, events: Sequence[Event]) -> ShopState:

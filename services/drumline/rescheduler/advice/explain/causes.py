@@ -23,6 +23,8 @@ class Cause:
     """How that step bears on this one, as the end of a sentence."""
     shared: Placed | None = None
     """The step whose load or lot waits for it, if it feeds another member."""
+    closes: int | None = None
+    """A run is only a cause if all else was ready by this tick."""
 
 
 def last_cause(layout: Layout, placed: Placed) -> Cause:
@@ -36,7 +38,8 @@ def last_cause(layout: Layout, placed: Placed) -> Cause:
     ]
 
     def slack(cause: Cause) -> int:
-        return max(0, (setup_start if cause.precedes_setup else start) - cause.tick)
+        since = cause.tick if cause.closes is None else cause.closes
+        return max(0, (setup_start if cause.precedes_setup else start) - since)
 
     # The floor may have broken a rule, and what it did not wait for is no cause.
     waited_for = (cause for cause in causes if cause.tick <= start or placed.planned)
@@ -62,7 +65,16 @@ def down_beside(placed: Placed, start: int, end: int) -> str:
 
 def _machine(layout: Layout, placed: Placed) -> Iterator[Cause]:
     load = layout.load_of.get(placed)
-    if earlier := layout.before.get(load) if load else None:
+    earlier = layout.before.get(load) if load else None
+    if load and load.machine.runs:
+        # A programme's runs come at fixed times, so only one that the step could use is in its way.
+        while earlier and earlier.first.step.family != placed.step.family:
+            earlier = layout.before.get(earlier)
+        if earlier:
+            row = earlier.first.row
+            bearing = f"and {placed} is not in it"
+            yield Cause(row.end, then=earlier.first, bearing=bearing, closes=row.start)
+    elif earlier:
         last = max(earlier.members, key=lambda member: member.row.end)
         bearing = f"ahead of {placed}{down_beside(placed, last.row.start, last.row.end)}"
         yield Cause(last.row.end, precedes_setup=True, then=last, bearing=bearing)

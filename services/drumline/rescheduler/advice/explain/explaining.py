@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from drumline.engine.repair import repair
 from drumline.rescheduler.advice.explain.chain import chain_of
-from drumline.rescheduler.advice.explain.layout import listed
+from drumline.rescheduler.advice.explain.layout import listed, spelled
 from drumline.rescheduler.replanning import Publication
 from drumline.runtime.advice import Explanation, Link, LinkKind, Loss
 from drumline.shop.checker.plan import Plan
@@ -46,7 +46,7 @@ def explain(publication: Publication, order: str) -> Explanation:
         if freed := _without_deadline(plan, order):
             links = chain_of(freed, order)
             lost = _losses(freed, links)
-            summary += f" Only its deadline keeps it out of the plan.{_losses_text(lost)}"
+            summary += f" Only its deadline keeps it out of the plan.{_losses_text(plan, lost)}"
         else:
             now = plan.now
             whole = Link(kind="unscheduled", start=now, end=now, order=order, sentence=summary)
@@ -54,7 +54,7 @@ def explain(publication: Publication, order: str) -> Explanation:
     else:
         links = chain_of(plan, order)
         lost = _losses(plan, links)
-        summary = _verdict(plan, result, result.end) + _losses_text(lost)
+        summary = _verdict(plan, result, result.end) + _losses_text(plan, lost)
     ending = result.model_dump(include={"order", "end", "due", "late_by"})
     return Explanation(**ending, version=version.version, summary=summary, links=links, lost=lost)
 
@@ -67,7 +67,7 @@ def _verdict(plan: Plan, result: OrderResult, end: int) -> str:
         return f"{text}, and has no due date."
     if not result.late_by:
         return f"{text}, in time for its due date of {plan.at(result.due)}."
-    text += f", {_ticks(result.late_by)} after its due date of {plan.at(result.due)}."
+    text += f", {spelled(result.late_by, plan)} after its due date of {plan.at(result.due)}."
     if not is_done and (soonest := max(_soonest_end(plan, step) for step in own)) > result.due:
         text += f" Even with the plant to itself, it could not end before {plan.at(soonest)}."
     return text
@@ -102,20 +102,17 @@ def _resource(link: Link, step: RouteStep) -> str | None:
     return link.tool or link.machine or step.stage.id
 
 
-def _losses_text(lost: list[Loss]) -> str:
+def _losses_text(plan: Plan, lost: list[Loss]) -> str:
     if not lost:
         return " It waits for nothing."
-    named = (f"{loss.ticks} to {_LOST_TO[loss.kind].format(loss.resource)}" for loss in lost)
-    total, parts = sum(loss.ticks for loss in lost), list(named)[:_LOSSES_NAMED]
+    parts = [
+        f"{spelled(loss.ticks, plan)} to {_LOST_TO[loss.kind].format(loss.resource)}"
+        for loss in lost[:_LOSSES_NAMED]
+    ]
     if len(lost) == 1:
-        return f" It loses {_ticks(total)} {parts[0].partition(' ')[2]}."
-    return (
-        f" It loses {_ticks(total)}{', of them' if lost[_LOSSES_NAMED:] else ':'} {listed(parts)}."
-    )
-
-
-def _ticks(number: int) -> str:
-    return f"{number} tick{'' if number == 1 else 's'}"
+        return f" It loses {parts[0]}."
+    total = spelled(sum(loss.ticks for loss in lost), plan)
+    return f" It loses {total}{', including' if lost[_LOSSES_NAMED:] else ':'} {listed(parts)}."
 
 
 def _without_deadline(plan: Plan, order: str) -> Plan | None:

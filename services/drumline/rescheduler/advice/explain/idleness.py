@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from drumline.rescheduler.advice.explain.causes import down_beside, entry_of
-from drumline.rescheduler.advice.explain.layout import Layout, Stop, link, place_of
+from drumline.rescheduler.advice.explain.layout import Layout, Stop, link, place_of, spelled
 from drumline.runtime.advice import Link
 from drumline.shop.checker.plan import Placed
 
@@ -95,8 +95,9 @@ def _limits_after(layout: Layout, placed: Placed) -> Iterator[Link]:
     if step.feeds is None or (fed := layout.plan.placed.get(step.feeds)) is None:
         return
     stage, held = fed.step.stage, f"{placed} is held back"
+    limit = f"only {spelled(step.max_wait, layout.plan)}" if step.max_wait else "no time"
     no_room = f"{held}, since the buffer of {stage.id} has no room for its output"
-    too_long = f"{held}, since its output may wait only {step.max_wait} ticks for {fed.step.id}."
+    too_long = f"{held}, since its output may wait {limit} for {fed.step.id}."
     if stage.is_line:
         if stage.buffer and stage.buffer.capacity is not None:
             yield link("buffer", row.start, placed, f"{no_room}.")
