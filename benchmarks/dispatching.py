@@ -3,7 +3,8 @@
 Whenever a machine is free, it gets the most urgent job that is ready. Beyond the bare rule, this
 foreman picks the quickest free machine, sets up for parts that are on their way, keeps clear of
 planned stops, holds an oven for parts that are nearly there, and starts nothing that he can see
-would overfill the rack in front of the ovens or spoil on it. He forms no lots.
+would overfill the rack in front of the ovens or spoil on it. Work for a programmed oven is as
+urgent as the run that it must catch. He forms no lots.
 """
 
 from drumline.shop.fields import FOREVER, exact
@@ -39,10 +40,24 @@ class EarliestDueDate:
         for oven in sorted(ovens, key=lambda oven: -(oven.machine.capacity or FOREVER)):
             self._load(oven, [job for job in jobs if _may_run(job, oven) and job.start is None])
         discrete = [job for job in jobs if job.step.stage.kind == "discrete"]
+        discrete.sort(key=self._needed_at)
         self._set_up_for = {s: job for s, job in self._set_up_for.items() if s.is_setting_up}
         for job in [*filter(works.is_ready, discrete), *filter(self._is_coming, discrete)]:
             if job not in self._set_up_for.values():
                 self._place(job)
+
+    def _needed_at(self, job: Job) -> float:
+        """For a programmed oven, that is the last run that meets the due date, or else the next."""
+        due, fed = _urgency(job)[0], job.feeds
+        ovens = [s for s in self._works.stations.values() if fed and _may_run(fed, s)]
+        if not (fed and ovens and all(oven.machine.runs for oven in ovens)) or due >= FOREVER:
+            return due
+        earliest = self._site.now + job.step.work(None)
+        needed = min(_first_start(fed, oven, earliest) for oven in ovens)
+        last = due - fed.step.work(ovens[0].id)
+        while (later := min(_first_start(fed, oven, needed + 1) for oven in ovens)) <= last:
+            needed = later
+        return needed
 
     def _place(self, job: Job) -> None:
         works, now = self._works, self._site.now
@@ -115,17 +130,13 @@ class EarliestDueDate:
             if other.step.stage is stage and other.start is None and other.feeders
             if all(feeder.start is not None for feeder in other.feeders)
         }
-        if not arrivals and not any(oven.runs for oven in stage.machines):
-            return True
+        spoiled = _spoiled(arrivals, self._departures(arrivals))
         leaves = self._departures(arrivals := arrivals | {fed: end})
-        waits = ((leaves[j] - at, j.feeders[0].step.max_wait) for j, at in arrivals.items())
-        if any(limit is not None and wait > limit for wait, limit in waits):
-            return False
-        return all(
+        return _spoiled(arrivals, leaves) <= spoiled and all(
             sum(j.volume for j, at in arrivals.items() if at <= tick < leaves[j])
             <= exact(stage.buffer.capacity or FOREVER)
             for tick in arrivals.values()
-            if tick >= end
+            if end <= tick < leaves[fed]
         )
 
     def _departures(self, arrivals: dict[Job, int]) -> dict[Job, int]:
@@ -133,7 +144,7 @@ class EarliestDueDate:
         free = {
             oven: max([self._site.now, *map(self._end_of, oven.load)])
             for oven in self._works.stations.values()
-            if oven.stage is waiting[0].step.stage
+            if any(_may_run(job, oven) for job in waiting)
         }
         while waiting:
             chances = [
@@ -155,6 +166,11 @@ class EarliestDueDate:
                     waiting.remove(job)
             free[oven] = start + max(1, first.step.work(name))
         return leaves
+
+
+def _spoiled(arrivals: dict[Job, int], leaves: dict[Job, int]) -> int:
+    limits = ((job, job.feeders[0].step.max_wait) for job in arrivals)
+    return sum(limit is not None and leaves[job] - arrivals[job] > limit for job, limit in limits)
 
 
 def _urgency(job: Job) -> tuple[float, ...]:

@@ -22,7 +22,6 @@ import drumline
 from benchmarks.dispatching import EarliestDueDate
 from benchmarks.generators import generate
 from benchmarks.planners import Afresh, Drumline, RightShift
-from drumline.engine import racing
 from drumline.shop.live import retirement
 from drumline.shop.problem import Problem
 from drumline.simulator.chance import Chance
@@ -38,8 +37,6 @@ POLICIES = ("right-shift", "edd", "afresh", "drumline")
 _DAY = 86400
 _MONDAY = "2026-03-02T06:00:00Z"
 _FINISHED_KEPT = 3
-_SLICES = 25
-"""A search this short would spend its time between a thousand slices, and not in them."""
 
 
 @dataclass(frozen=True)
@@ -64,10 +61,10 @@ def _composites() -> Data:
 
 
 CASES = {
-    "mixed": Case(partial(_example, "mixed"), 7, 0.7, 5000, 0.3),
-    "transformers": Case(partial(generate, "transformers-20-30-3-s1"), 91, 0.8, 5000, 0.3),
+    "mixed": Case(partial(_example, "mixed"), 7, 0.7, 5000, 0.5),
+    "transformers": Case(partial(generate, "transformers-20-30-3-s1"), 91, 0.8, 5000, 0.5),
     "composites": Case(_composites, 7, 0.8, 5000),
-    "glass": Case(partial(_example, "glass"), 7, 0, 5000),
+    "glass": Case(partial(_example, "glass"), 0, 0, 5000),
 }
 
 
@@ -81,8 +78,7 @@ def play(case: Case, policy: str, seed: int, live: Data | None = None) -> Data:
     orders = _level_orders(models, chance) if has_line else Demand(models).arrivals(chance)
     floor.stage(_placing(floor, orders, length))
     # A finished order bears on no plan, but every repair pays for each that is kept.
-    forgetful = patch.multiple(retirement, KEPT=_FINISHED_KEPT, _SWEEP_EVERY=1)
-    with forgetful, patch.object(racing, "_SLICES_WHEN_COUNTED", _SLICES):
+    with patch.multiple(retirement, KEPT=_FINISHED_KEPT, _SWEEP_EVERY=1):
         planner = PLANNERS[policy](problem, case.iterations, seed) if policy != "edd" else None
         if planner:
             floor.follow(planner.version)
