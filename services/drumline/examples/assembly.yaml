@@ -3,6 +3,7 @@
 name: assembly
 tick_seconds: 60
 objective: [makespan]
+live: {frozen: 30m}
 
 stages:
   - {id: housing, machines: [{id: moulder}]}

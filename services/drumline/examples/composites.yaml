@@ -4,6 +4,7 @@
 name: composites
 tick_seconds: 900               # a quarter of an hour, so a day is 96 ticks
 objective: [run_rank, makespan] # fill the earliest runs
+live: {frozen: 1h, horizon: 5d} # the thesis plans five days at a time
 
 stages:
   - id: small-cell

@@ -4,6 +4,7 @@
 name: furniture
 tick_seconds: 3600              # an hour
 objective: [makespan, total_setup]
+live: {frozen: 2h}
 
 stages:
   - id: framing

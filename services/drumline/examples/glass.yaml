@@ -4,6 +4,7 @@
 name: glass
 tick_seconds: 1
 objective: [makespan, peak_buffer]
+live: {frozen: 10m, horizon: 7d}   # the paper plans a month in weekly slots
 
 stages:
   - id: cutting

@@ -3,6 +3,7 @@
 name: mixed
 tick_seconds: 60                # a minute
 objective: [total_tardiness, makespan]
+live: {frozen: 20m}             # once it is live, a better plan leaves the next 20 minutes alone
 
 stages:
   - id: cutting

@@ -9,9 +9,9 @@ from drumline.shop.schedule import Figures
 from drumline.shop.workload import Workload
 
 
-def quick_bound(workload: Workload) -> Figures:
-    """On the plant's first objective."""
-    name, ends = workload.problem.objective[0], _ends(workload)
+def quick_bound(workload: Workload, objective: str | None = None) -> Figures:
+    """By default, on the plant's first objective."""
+    name, ends = objective or workload.problem.objective[0], _ends(workload)
     late = [(o.weight, end - o.due) for o, end in ends if o.due is not None and end > o.due]
     bounds = {
         "makespan": max((end for _, end in ends), default=0),

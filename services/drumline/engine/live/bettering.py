@@ -6,7 +6,7 @@ from drumline.engine.budget import Budget
 from drumline.engine.guide import Guide
 from drumline.engine.live.weighing import carried_over, moves_between, net_gain
 from drumline.engine.live.window import horizon_of, looking_ahead, near_part
-from drumline.engine.repair import mark_published, repair, trouble_in
+from drumline.engine.repair import guide_from, led_by, mark_published, repair, trouble_in
 from drumline.engine.search import troubled
 from drumline.engine.solving import solve
 from drumline.shop.problem import Problem
@@ -44,6 +44,8 @@ class Bettering:
                 return found
         start = repair(self.near, self._near_rows())
         starts: list[Guide | Schedule] = [start, *guides]
+        if in_trouble := troubled(start):
+            starts.append(led_by(guide_from(self.near, start), in_trouble))
         found = solve(self.near, budget, seed, warm_starts=starts, in_background=in_background)
         name, value = next(iter(found.objective.items()))
         if name in found.bound:

@@ -1,13 +1,14 @@
 """Whether a better schedule is worth what it moves."""
 
 from drumline.engine.bounds import lower_bounds
+from drumline.engine.bounds.quick import quick_bound
 from drumline.engine.live.window import horizon_of
 from drumline.engine.repair import repair, trouble_in
 from drumline.shop.schedule import Move, Schedule
 from drumline.shop.workload import Workload
 
 SHARE_FOR_MOVING_ALL = 0.1
-"""With no price set, moving every step must win this share of what could be won at best."""
+"""With no price set, moving every step must win this share of what is at stake."""
 
 
 def moves_between(before: Schedule, after: Schedule) -> tuple[Move, ...]:
@@ -61,16 +62,16 @@ def net_gain(
         if gain := current.figures[name] - candidate.figures[name]:
             price = problem.settings.move_price
             if price is None or (price and rank):
-                at_stake = current.figures[name] - _floor(workload, current, name)
+                at_stake = max(0, current.figures[name] - _floor(workload, name))
                 price = SHARE_FOR_MOVING_ALL * at_stake / max(1, planned)
             return (0, -rank, gain - price * moved) if gain > price * moved else None
     return None
 
 
-def _floor(workload: Workload, current: Schedule, objective: str) -> float:
-    """What no schedule gets below, so that the past does not count."""
+def _floor(workload: Workload, objective: str) -> float:
+    """The part of a figure that the past has settled, or that no order of work could change."""
     if objective == "makespan":
-        return min(workload.problem.now, current.figures[objective])
-    bound = current.bound.get(objective)
-    floor = lower_bounds(workload, [objective])[objective] if bound is None else bound
-    return min(floor, current.figures[objective])
+        return workload.problem.now
+    if objective in ("total_tardiness", "late_orders", "total_flow_time"):
+        return quick_bound(workload, objective)[objective]
+    return lower_bounds(workload, [objective])[objective]
