@@ -16,6 +16,7 @@ from typing import Any
 import grpc
 from fastapi import FastAPI
 from prometheus_client import CollectorRegistry
+from pydantic_core import from_json
 
 from drumline.cli.main import EXIT_OK
 from drumline.cli.summaries import version_lines
@@ -31,18 +32,19 @@ from drumline.runtime.embedded import hosting_embedded
 from drumline.runtime.kafka.settings import KafkaSettings
 from drumline.runtime.log import LogError
 from drumline.runtime.logging_setup import configure_logging
-from drumline.runtime.messages import version_from_proto
 from drumline.runtime.metrics import ProcessMetrics
 from drumline.runtime.rpc import Hosted, PortError, channel_to
 from drumline.runtime.service import Blueprint, ServiceName
 from drumline.shop.errors import InputError
 from drumline.shop.problem import Problem
+from drumline.shop.schedule import Version
 from drumline.v1.order_intake_pb2 import PutPlantRequest
 from drumline.v1.order_intake_pb2_grpc import OrderIntakeServiceStub
 from drumline.v1.rescheduler_pb2 import WatchScheduleRequest
 
 DEFAULT_PORT = 8080
 
+_NOT_PRINTED = {"operations": (), "orders": (), "moves": ()}
 _OPENING_ATTEMPTS = 4
 # Searches hold their threads for seconds, and an event must not have to wait for one.
 _THREADS = 256
@@ -74,11 +76,11 @@ class Platform:
 
     async def print_versions(self, plant: str, *, routine: bool) -> None:
         """Without `routine`, a version in which only time has passed is not shown."""
-        before, request = None, WatchScheduleRequest(plant=plant)
+        before, request = None, WatchScheduleRequest(plant=plant, as_json=True)
         while True:
             with suppress(grpc.aio.AioRpcError):
                 async for answer in self.backends.rescheduler.WatchSchedule(request):
-                    version = version_from_proto(answer.version)
+                    version = Version.model_validate(from_json(answer.version_json) | _NOT_PRINTED)
                     if routine or version.cause != "time passed":
                         _print_if_possible("\n".join(version_lines(version, before)))
                     before = version
@@ -107,6 +109,8 @@ async def running(setup: Setup, problems: Sequence[Problem] = ()) -> AsyncIterat
             app = _probes(hosted, metrics.registry)
         await stack.enter_async_context(serving_http(app, setup.listener, access, metrics.registry))
         http_url = f"{'https' if access.tls else 'http'}://{host_and_port(access.host, port)}"
+        # What has been loaded stays, and no collection need go through it again.
+        gc.freeze()
         yield Platform(http_url, host_and_port(access.host, hosted.ports.public), backends)
 
 
@@ -137,7 +141,8 @@ def run_until_stopped(work: Coroutine[Any, Any, int]) -> int:
     # While a thread computes, each hop of a request waits this long. Less would cost throughput.
     sys.setswitchinterval(0.002)
     # Folding makes many short-lived objects and few cycles, so the default collects far too often.
-    gc.set_threshold(20_000)
+    # A full collection over large plants' schedules stalls a repair for hundreds of milliseconds.
+    gc.set_threshold(100_000, 5, 20)
     try:
         configure_logging()
         return asyncio.run(main())
