@@ -12,6 +12,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from benchmarks.platforms import resident_mebibytes
 from tests.support.broker import Broker
 from tests.support.deployment import Deployment
 from tests.support.processes import Process, Up, eventually
@@ -66,7 +67,7 @@ def main() -> None:
         while feed.count < options.history:
             post(up, feed.take(BATCH))
         reflect(up, feed.count)
-        print(f"memory after {feed.count} events: {resident_mebibytes(up)} MiB")
+        print(f"memory after {feed.count} events: {resident_mebibytes(up.process.pid):.0f} MiB")
         restart(up, feed)
         if env:
             takeover(up, stack.enter_context(Up(folder, "--clock", "events", env=env)), feed)
@@ -149,11 +150,6 @@ def reflect(process: Process, sequence: int) -> None:
 
 def metrics(process: Process) -> str:
     return str(process.http.get("/metrics").text)
-
-
-def resident_mebibytes(process: Process) -> int:
-    status = Path(f"/proc/{process.process.pid}/status").read_text()
-    return int(re.findall(r"VmRSS:\s+(\d+)", status)[0]) // 1024
 
 
 def since(began: float) -> str:
