@@ -75,6 +75,24 @@ def test_what_was_acknowledged_comes_back(tmp_path, request, source, target):
                 assert "stop every service first" in up.run("restore", file).stderr
 
 
+def test_a_replayed_plant_goes_on_without_its_history(tmp_path):
+    (folder := tmp_path / "new").mkdir()
+    events = EVENTS["north"]
+    # It is cut off while a machine is down.
+    cut = next(at for at, event in enumerate(events) if event["type"].endswith("machine.up"))
+    with Up(tmp_path, "--clock", "events") as up:
+        up.http.put("/v1/plants/north", json=streamed_plant("north")).raise_for_status()
+        up.post("north", events[:cut]).raise_for_status()
+        before = up.http.get(f"/v1/plants/north/problem?sequence={cut}").json()
+        (folder / "plant.json").write_text(up.run("replay", "north").stdout)
+    with Up(folder, folder / "plant.json", "--clock", "events") as up:
+        after = up.http.get("/v1/plants/north/problem").json()
+        kept = ("orders", "progress", "stages", "tools", "now")
+        assert [after[key] for key in kept] == [before[key] for key in kept]
+        assert up.post("north", events[cut : cut + 30]).json()[-1]["sequence"] == 30
+        assert up.schedule("north", 30)["unscheduled"] == []
+
+
 @pytest.fixture
 def backup(tmp_path):
     (tmp_path / "old").mkdir()
