@@ -26,8 +26,6 @@ from drumline.shop.schedule import Version
 from drumline.v1 import order_intake_pb2 as intake
 from drumline.v1.rescheduler_pb2 import GetProblemRequest, GetScheduleRequest
 
-_Sequence = AfterSequence
-_Wait = Wait
 _Limit = Annotated[int, Query(ge=1, le=200, description="Only this many.")]
 
 

@@ -14,6 +14,7 @@ from drumline.shop.problem import Problem
 from drumline.shop.schedule import Move, Version
 
 Screen = Literal["plan", "machine", "tools"]
+_Data = dict[str, Any]
 
 _VERSIONS_SHOWN = 40
 _JOBS_SHOWN = 8
@@ -21,71 +22,54 @@ _JOBS_SHOWN = 8
 
 class View:
     def __init__(
-        self, problem: Problem, version: Version, history: list[dict[str, Any]], moves: Version
+        self, problem: Problem, version: Version, history: list[_Data], marked: Version
     ) -> None:
-        """`moves` is the latest version that moved anything, so its marks outlast routine ones."""
-        self._chart = chart_with_moves(
-            problem, version, moves.moves, f"Moved in version {moves.version}"
-        )
-        self._head = _head(problem, version) | {
-            "clock": self._chart["clock"],
-            "history": [entry for entry in history if _is_news(entry, version)][:_VERSIONS_SHOWN],
-        }
-        self._problem = problem
-        self._plan_json = to_json(self._head | {"chart": self._chart})
+        """The moves are those of `marked`, so that they outlast versions which move nothing."""
+        label = f"Moved in version {marked.version}"
+        self._chart = chart_with_moves(problem, version, marked.moves, label)
+        self._head = _head(problem, version) | {"clock": self._chart["clock"]}
+        news = [entry for entry in history if _is_news(entry, version)][:_VERSIONS_SHOWN]
+        plan = _standing(problem, version) | {"history": news, "chart": self._chart}
+        self._plan_json = to_json(self._head | plan)
 
     def json(self, screen: Screen, machine: str | None) -> bytes:
         if screen == "plan":
             return self._plan_json
         if screen == "tools":
             return to_json(self._head)
-        jobs = {
-            own.id: self._jobs(stage, own, _JOBS_SHOWN if own.id == machine else 1)
-            for stage in self._problem.stages
-            for own in stage.machines
-        }
+        lanes = {(lane["stage"], lane["machine"]): lane for lane in self._chart["lanes"]}
+        jobs = {}
+        for own in self._head["machines"]:
+            lane = lanes.get((own["stage"], own["id"])) or lanes[own["stage"], None]
+            jobs[own["id"]] = self._jobs(lane, _JOBS_SHOWN if own["id"] == machine else 1)
         return to_json(self._head | {"jobs": jobs})
 
-    def _jobs(self, stage: Stage, machine: Machine, most: int) -> list[list[dict[str, Any]]]:
+    def _jobs(self, lane: _Data, most: int) -> list[list[_Data]]:
         """What is running and what comes next. The members of a load are one job."""
-        name = None if stage.is_line else machine.id
-        lane = next(
-            n for n in self._chart["lanes"] if (n["stage"], n["machine"]) == (stage.id, name)
-        )
         waiting = (bar for bar in lane["bars"] if bar["state"] != "done")
-        jobs: dict[object, list[dict[str, Any]]] = {}
+        jobs: dict[object, list[_Data]] = {}
         for at, bar in enumerate(sorted(waiting, key=lambda bar: bar["state"] != "running")):
             if (key := bar.get("load", at)) in jobs or len(jobs) < most:
-                jobs.setdefault(key, []).append(
-                    bar | {"order": self._chart["orders"][bar["order"]]}
-                )
+                order = self._chart["orders"][bar["order"]]
+                jobs.setdefault(key, []).append(bar | {"order": order})
         return list(jobs.values())
 
 
 def chart_with_moves(
     problem: Problem, version: Version, moves: Sequence[Move], label: str
-) -> dict[str, Any]:
-    return chart_of(Timetable(problem, version)) | {
-        "moves": [vars(move) for move in moves],
-        "movesLabel": label,
-    }
+) -> _Data:
+    marks = {"moves": [vars(move) for move in moves], "movesLabel": label}
+    return chart_of(Timetable(problem, version)) | marks
 
 
-def _is_news(entry: dict[str, Any], current: Version) -> bool:
+def _is_news(entry: _Data, current: Version) -> bool:
     is_routine = entry["cause"] == "time passed" and not entry["moved"]
     return entry["version"] <= current.version and not is_routine
 
 
-def _head(problem: Problem, version: Version) -> dict[str, Any]:
-    dated = [result for result in version.orders if result.due is not None]
-    keys = {"plant", "version", "now", "sequence", "status", "figures", "bound", "unscheduled"}
-    return version.model_dump(include=keys) | {
+def _head(problem: Problem, version: Version) -> _Data:
+    return version.model_dump(include={"plant", "version", "now", "sequence"}) | {
         "edition": edition(),
-        "objective": problem.objective,
-        "onTime": [sum(r.end is not None and not r.late_by for r in dated), len(dated)],
-        "isWeighted": any(order.weight != 1 for order in problem.orders),
-        "alerts": [vars(alert) for alert in sorted(version.alerts, key=lambda alert: alert.at)],
-        "products": [product.id for product in problem.products if product.steps],
         "tools": [{"id": tool.id, "count": tool.count} for tool in problem.tools],
         "machines": [
             _machine(stage, machine, version.now)
@@ -95,7 +79,27 @@ def _head(problem: Problem, version: Version) -> dict[str, Any]:
     }
 
 
-def _machine(stage: Stage, machine: Machine, now: int) -> dict[str, Any]:
+def _standing(problem: Problem, version: Version) -> _Data:
+    return version.model_dump(include={"figures", "bound", "alerts"}) | {
+        "objective": problem.objective,
+        "onTime": _on_time(problem, version),
+        "isWeighted": any(order.weight != 1 for order in problem.orders),
+        "products": [product.id for product in problem.products if product.steps],
+    }
+
+
+def _on_time(problem: Problem, version: Version) -> tuple[int, int]:
+    """How many orders keep their due date and deadline, and how many have either."""
+    dates = {o.id: [d for d in (o.due, o.deadline) if d is not None] for o in problem.orders}
+    kept = [
+        result.end is not None and result.end <= min(own)
+        for result in version.orders
+        if (own := dates.get(result.order))
+    ]
+    return sum(kept), len(kept)
+
+
+def _machine(stage: Stage, machine: Machine, now: int) -> _Data:
     back = max((end for start, end in machine.unavailable if start <= now < end), default=None)
     return {
         "id": machine.id,

@@ -20,8 +20,9 @@ export function addControls(gantt, parent) {
   button("Fit", "Show the whole schedule", () => gantt.fit());
   const now = button("Now", "Keep the present in view", () => gantt.keepUp());
 
+  search.title = "Enter follows the next order that is found";
   search.oninput = () => gantt.search(search.value);
-  search.onkeydown = (event) => event.key === "Enter" && gantt.followNextMatch();
+  search.addEventListener("keydown", (event) => event.key === "Enter" && gantt.followNextMatch());
   fold.onchange = () => gantt.fold(fold.checked);
 
   return function refresh() {
@@ -29,8 +30,7 @@ export function addControls(gantt, parent) {
     foldLabel.hidden = !model.folds.length;
     now.hidden = !gantt.options.isLive;
     now.ariaPressed = gantt.keepsUp;
-    const advice = matches?.length ? "; Enter follows the next" : "";
-    const text = matches ? `${counted(matches.length, "order")}${advice}` : "";
+    const text = matches ? counted(matches.length, "order") : "";
     if (found.textContent !== text) found.textContent = text;
   };
 }
@@ -45,8 +45,8 @@ export function fillLegend(legend, model) {
     ["done", "Done", anyBar((bar) => bar.state === "done")],
     ["setup", "Setup", anyBar((bar) => bar.setup)],
     ["filler", "Filler", anyBar((bar) => bar.extra)],
-    ["late", "Late order", model.orders.some((order) => order.lateBy)],
-    ["moved", model.movesLabel, model.moves?.length],
+    ["late", "Late order", anyBar((bar) => bar.isLate)],
+    ["moved", model.movesLabel, anyBar((bar) => bar.move)],
     ["pinned", "Pinned", anyBar((bar) => bar.pin)],
     ["frozen", "Frozen", model.frozenUntil > model.now],
     ["off", "Off shift", anyLane((lane) => lane.off.length)],

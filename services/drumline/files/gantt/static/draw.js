@@ -26,7 +26,7 @@ export function drawChart(model, frame, focus) {
   const hits = [];
   drawAxis(sheets, frame, model);
   for (const row of frame.rows) {
-    drawRow(sheets, frame, row, model.now);
+    drawRow(sheets, frame, row);
     if (row.level) drawLevel(sheets.plot, frame, row);
     else {
       drawHours(sheets.plot, frame, row, model);
@@ -50,6 +50,7 @@ function drawFlag(axis, frame, ink, tick, text) {
   const look = { size: 11, bold: true, colour: "#fff", align: "center", onFlag: true };
   const width = widthOf(text, look) + 14;
   const x = Math.max(frame.left, Math.min(frame.width - width, frame.x(tick) - width / 2));
+  axis.clear({ x, y: 24, width });
   axis.box(ink, { x, y: 24, width, height: 19 });
   axis.text(text, x + width / 2, 34, look);
 }
@@ -73,7 +74,7 @@ function drawFormerPlaces(plot, frame, model, followed) {
   for (const move of moves) {
     if (followed ? move.order !== followed.id : moves.length > MOST_GHOSTS) continue;
     const bar = findBar(model, move.order, move.step);
-    if (!bar) continue;
+    if (!bar?.move) continue;
     const lane = model.lanes.find(({ machine }) => machine && machine === move.from_machine);
     const [start, end] = [move.from_start, move.from_start + bar.end - bar.start];
     if (frame.shows(start, end))

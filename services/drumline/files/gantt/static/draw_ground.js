@@ -38,7 +38,7 @@ export function drawAxis({ axis, plot, corner }, frame, { time }) {
   }
 }
 
-export function drawRow({ names, plot }, frame, row, now) {
+export function drawRow({ names, plot }, frame, row) {
   const { groupWidth, left } = frame.layout;
   const y = frame.top(row);
   const middle = y + row.height / 2 + 1;
@@ -46,17 +46,21 @@ export function drawRow({ names, plot }, frame, row, now) {
     if (row.isBanded) sheet.box("band", { x: 0, y, width: frame.width, height: row.height });
     const rule = { x: row.opensGroup ? 0 : groupWidth, y, width: frame.width, height: 1 };
     sheet.box(row.opensGroup ? "majorRule" : "rule", rule);
-    sheet.box("rule", { ...rule, y: y + row.height });
+    if (row === frame.layout.rows.at(-1))
+      sheet.box("majorRule", { ...rule, x: 0, y: y + row.height });
   }
   if (row.opensGroup || row === frame.rows[0]) {
     const look = { bold: true, colour: row.level && FAINT };
     names.text(fitted(row.group, groupWidth - 20, look), 12, middle, look);
   }
-  const isDown = now !== null && row.lane?.down.some(([a, b]) => a <= now && now < (b ?? Infinity));
-  const look = isDown ? { bold: true, colour: ALARM } : {};
+  const look = row.isDown ? { bold: true, colour: ALARM } : {};
   const room = left - groupWidth - widthOf(row.note, SMALL) - 12;
   names.text(fitted(row.name, room, look), groupWidth, middle, look);
-  names.text(row.note, left - 8, middle, { ...SMALL, align: "right" });
+  names.text(row.note, left - 8, middle, {
+    ...SMALL,
+    align: "right",
+    ...(row.isDown && { colour: ALARM }),
+  });
 }
 
 export function drawHours(plot, frame, row, { time, now }) {
@@ -71,10 +75,11 @@ export function drawHours(plot, frame, row, { time, now }) {
     if (!frame.shows(start, end ?? Infinity)) continue;
     const box = frame.span(start, end ?? frame.to + 1, y + 1, height - 1);
     plot.box("down", box);
+    if (box.width < 48) continue;
     if (lane.blocks.some((block) => block.start < (end ?? Infinity) && block.end > start)) continue;
     const until = end === null ? "further notice" : time.brief(end, now ?? start);
-    const look = { size: 11, bold: true, colour: ALARM };
-    const fits = (form) => widthOf(form, look) + 16 <= box.width;
+    const look = { size: 11, bold: true, colour: ALARM, plate: "#fdf0e9" };
+    const fits = (form) => widthOf(form, look) + 20 <= box.width;
     const x = Math.max(box.x, frame.left) + 8;
     plot.text([`down until ${until}`, "down"].find(fits), x, y + height / 2 + 1, look);
   }

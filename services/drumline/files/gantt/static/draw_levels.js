@@ -1,5 +1,7 @@
 // A buffer's level against its capacity, or a tool's copies in use against their number.
 
+const MANY_STEPS = 1000;
+
 export function drawLevel(plot, frame, row) {
   const { limit, steps, out } = row.level;
   const floor = frame.top(row) + row.height;
@@ -23,15 +25,17 @@ export function drawLevel(plot, frame, row) {
 // Stretches of one value, in whole pixels. Steps that share a pixel show as their highest.
 function columns(frame, steps) {
   const found = [];
+  const grain = steps.length > MANY_STEPS ? 2 : 1;
+  const xOf = (tick) => Math.round(frame.x(tick) / grain) * grain;
   let highest = 0;
   steps.forEach(([start, value], at) => {
     const end = steps[at + 1]?.[0] ?? Infinity;
     if (!frame.shows(start, end)) return;
-    const x = frame.x(start);
-    const width = frame.x(Math.min(end, frame.to + 1)) - x;
+    const x = xOf(start);
+    const width = xOf(Math.min(end, frame.to + 1)) - x;
     highest = Math.max(highest, value);
     if (width < 1) return;
-    if (highest > value) found.push({ x, width: 1, value: highest });
+    if (highest > value) found.push({ x, width: grain, value: highest });
     const last = found.at(-1);
     if (last?.value === value && last.x + last.width === x) last.width += width;
     else if (value > 0) found.push({ x, width, value });

@@ -7,15 +7,16 @@ export const GAUGE_HEIGHT = 13;
 
 const OVERHANG = 8;
 const LEAST_MEMBER_HEIGHT = 15;
-const TALLEST_BAR = 48;
+const TALLEST_BAR = 64;
 
 export class Frame {
   // `range` is in places along the folded axis; `bottom` is where the rows are cut off.
-  constructor({ layout, folded, range, width, bottom, scroll }) {
+  constructor({ layout, folded, range, width, bottom, scroll, now }) {
     Object.assign(this, { layout, folded, range, width, scroll, left: layout.left });
     this.bottom = Math.min(bottom, AXIS_HEIGHT + layout.height - scroll);
     this.scale = (width - this.left) / (range[1] - range[0]);
     [this.from, this.to] = range.map(folded.tick);
+    this.nowX = now === null ? -Infinity : this.x(now);
     this.rows = layout.rows.filter(
       (row) => this.top(row) < bottom && row.top + row.height > scroll,
     );
@@ -58,7 +59,7 @@ export class Frame {
     const strip = lane.kind === "continuous" ? FED_HEIGHT : 0;
     const room = (row.height - strip) / lane.tiers;
     const most = lane.kind === "discrete" || strip ? TALLEST_BAR : 2 * TALLEST_BAR;
-    const height = Math.round(Math.min(most, room - Math.max(6, Math.min(12, room / 5))));
+    const height = Math.round(Math.min(most, room - Math.max(6, Math.min(24, room / 6))));
     const y = Math.round(this.top(row) + strip + tier * room + (room - height) / 2);
     const box = this.span(start, end, y, height);
     // A hairline of ground keeps neighbours apart.
@@ -76,8 +77,10 @@ export class Frame {
     const columns = Math.ceil(bars.length / Math.max(1, Math.floor(height / LEAST_MEMBER_HEIGHT)));
     const lines = Math.ceil(bars.length / columns);
     const at = bars.indexOf(bar);
-    const [x, across] = share(outer.x + 2.5, width, at % columns, columns);
-    const [y, down] = share(outer.y + 2.5, height, Math.floor(at / columns), lines);
+    const line = Math.floor(at / columns);
+    const onLine = Math.min(columns, bars.length - line * columns);
+    const [x, across] = share(outer.x + 2.5, width, at % columns, onLine);
+    const [y, down] = share(outer.y + 2.5, height, line, lines);
     return { x, y, width: across, height: down };
   }
 }

@@ -19,7 +19,7 @@ export function drawGantt(root, chart) {
     gantt.viewport.scroller.style.height = `${Math.min(most, gantt.viewport.usualHeight)}px`;
     gantt.viewport.show(gantt.viewport.range);
   };
-  const toWindow = () => size(Math.max(400, innerHeight - 120));
+  const toWindow = () => size(Math.max(400, innerHeight - 200));
   addEventListener("beforeprint", () => size(Infinity));
   addEventListener("afterprint", toWindow);
   toWindow();

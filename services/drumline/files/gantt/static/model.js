@@ -18,9 +18,11 @@ export function linked(chart, colours = new Map()) {
     const lane = { ...given, name: given.machine ?? given.stage };
     lane.bars = given.bars.map((plain) => {
       const order = orders[plain.order];
-      const move = moves.size ? moves.get(stepKey(order.id, plain.step)) : undefined;
+      const mayHaveMoved = moves.size > 0 && plain.state === "planned";
+      const move = mayHaveMoved ? moves.get(stepKey(order.id, plain.step)) : undefined;
       const pin = order.pins.find(({ step }) => step === plain.step);
-      const bar = { setup: 0, pauses: [], ...plain, order, lane, move, pin };
+      const isLate = order.lateBy > 0 && plain.state !== "done";
+      const bar = barOf(plain, { order, lane, move, pin, isLate });
       order.bars.push(bar);
       return bar;
     });
@@ -31,15 +33,46 @@ export function linked(chart, colours = new Map()) {
   return { ...chart, orders, lanes, byId, time: timeOf(chart) };
 }
 
+// All bars get the same keys in the same order, which makes a loop over them several times quicker.
+function barOf(plain, { order, lane, move, pin, isLate }) {
+  const { step, start, end, state, pieces, sublot, load, recipe, feeds, tools } = plain;
+  const { setup = 0, extra = 0, volume = 0, pauses = [] } = plain;
+  return {
+    order,
+    lane,
+    block: null,
+    step,
+    sublot,
+    start,
+    end,
+    setup,
+    pauses,
+    state,
+    pieces,
+    extra,
+    load,
+    volume,
+    recipe,
+    feeds,
+    tools,
+    move,
+    pin,
+    isLate,
+  };
+}
+
 // A load is one block. Blocks that overlap, as on a line, go on tiers of their own.
 function blocksOf(bars) {
   const loads = new Map();
   for (const bar of bars) {
     const key = bar.load ?? bar;
-    if (!loads.has(key)) loads.set(key, { start: bar.start, end: bar.end, volume: 0, bars: [] });
+    const { start, end, setup } = bar;
+    if (!loads.has(key))
+      loads.set(key, { start, end, setup, tier: 0, volume: 0, isLate: false, bars: [] });
     bar.block = loads.get(key);
     bar.block.bars.push(bar);
-    bar.block.volume += bar.volume ?? 0;
+    bar.block.volume += bar.volume;
+    bar.block.isLate ||= bar.isLate;
     bar.block.end = Math.max(bar.block.end, bar.end);
   }
   const blocks = [...loads.values()];

@@ -7,7 +7,7 @@ export const FED_HEIGHT = 18;
 
 const LEAST_UNIT = 24;
 const USUAL_UNIT = 34;
-const LARGEST_UNIT = 84;
+const LARGEST_UNIT = 170;
 const WIDEST_NAME = 170;
 const GROUPS = { buffer: "Buffers", tool: "Tools in use" };
 
@@ -23,7 +23,7 @@ function limitOf(level, peak) {
 
 function levelRow(level) {
   const peak = level.steps.reduce((most, [, value]) => Math.max(most, value), 0);
-  const units = level.kind === "buffer" ? 1.2 : 0.75;
+  const units = level.kind === "buffer" ? 1.2 : 0.65;
   const note = limitOf(level, peak);
   return { level, peak, note, units, group: GROUPS[level.kind], name: level.name };
 }
@@ -32,7 +32,17 @@ function levelRow(level) {
 export function rowsOf(model, height) {
   const lanes = model.lanes.map((lane) => {
     const name = lane.machine ?? "line";
-    return { lane, name, units: unitsOf(lane), group: lane.stage, note: "" };
+    const isDown =
+      model.now !== null &&
+      lane.down.some(([a, b]) => a <= model.now && model.now < (b ?? Infinity));
+    return {
+      lane,
+      name,
+      isDown,
+      units: unitsOf(lane),
+      group: lane.stage,
+      note: isDown ? "down" : "",
+    };
   });
   const rows = [...lanes, ...model.levels.map(levelRow)];
   const units = rows.reduce((sum, row) => sum + row.units, 0);
@@ -49,7 +59,10 @@ export function rowsOf(model, height) {
   });
   const widest = (widthIn) => Math.ceil(Math.min(WIDEST_NAME, Math.max(...rows.map(widthIn))));
   const groupWidth = 24 + widest((row) => widthOf(row.group, { bold: true }));
-  const nameWidth = 22 + widest((row) => widthOf(row.name) + widthOf(row.note, { size: 11 }));
+  // There is always room to say "down", so that a breakdown does not shift the chart.
+  const nameWidth =
+    26 +
+    widest((row) => widthOf(row.name, { bold: true }) + widthOf(row.note || "down", { size: 11 }));
   return {
     rows,
     ofLane: new Map(lanes.map((row) => [row.lane, row])),

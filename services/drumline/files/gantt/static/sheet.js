@@ -3,6 +3,7 @@
 import { FONT, INK, INKS } from "./inks.js";
 
 const DEPTHS = new Map(Object.keys(INKS).map((name, at) => [name, at]));
+const USUAL_SIZE = 12;
 const TEXT_DEPTH = 100;
 const MOST_WIDTHS_KEPT = 50_000;
 
@@ -36,18 +37,18 @@ function roundBox(path, left, top, right, bottom, most) {
   path.quadraticCurveTo(left, top, left + radius, top);
 }
 
-const fontOf = ({ size = 12, bold = false }) => `${bold ? 600 : 400} ${size}px ${FONT}`;
+const fontOf = ({ size = USUAL_SIZE, bold = false }) => `${bold ? 600 : 400} ${size}px ${FONT}`;
 const ruler = document.createElement("canvas").getContext("2d");
-const widths = new Map();
+const [plainWidths, boldWidths] = [new Map(), new Map()];
 
 export function widthOf(text, look = {}) {
-  const key = `${look.size} ${look.bold} ${text}`;
-  if (!widths.has(key)) {
+  const widths = look.bold ? boldWidths : plainWidths;
+  if (!widths.has(text)) {
     if (widths.size > MOST_WIDTHS_KEPT) widths.clear();
-    ruler.font = fontOf(look);
-    widths.set(key, ruler.measureText(text).width);
+    ruler.font = fontOf({ bold: look.bold });
+    widths.set(text, ruler.measureText(text).width);
   }
-  return widths.get(key);
+  return (widths.get(text) * (look.size ?? USUAL_SIZE)) / USUAL_SIZE;
 }
 
 // Ids tend to differ at their ends, so it is the start that gives way.
@@ -79,9 +80,17 @@ export class Sheet {
 
   text(text, x, y, look = {}) {
     if (!text) return;
-    const { colour: fill = INK, align = "left", onFlag } = look;
+    const { colour: fill = INK, align = "left", onFlag, plate } = look;
     const style = { text, x, y, fill, align, verticalAlign: "middle", font: fontOf(look) };
+    if (plate) Object.assign(style, { backgroundColor: plate, padding: [2, 5], borderRadius: 3 });
     this.#texts.push({ type: "text", z2: TEXT_DEPTH + (onFlag ? 2 : 0), silent: true, style });
+  }
+
+  // Takes away the left-aligned texts that a flag would half cover.
+  clear({ x, y, width }) {
+    const isCovered = ({ style }) =>
+      style.y > y && style.x < x + width && style.x + widthOf(style.text) > x;
+    this.#texts = this.#texts.filter((text) => text.z2 > TEXT_DEPTH || !isCovered(text));
   }
 
   element() {

@@ -110,6 +110,7 @@ export class Viewport {
       range: this.range,
       width: this.#chart.getWidth(),
       bottom: this.#chart.getHeight() - SLIDER_HEIGHT,
+      now: this.model.now,
       scroll: Math.round(this.scroller.scrollTop),
     });
     return this.frame;

@@ -52,12 +52,13 @@ function Figures({ board }) {
       note=${figures.makespan > 0 && `to ${board.at(figures.makespan)}`} />
     <${Figure} name="Gap to bound" ...${gapOf(view)} />
     <${Figure} name="Alerts" value=${alerts.length} isBad=${alerts.length > 0}
-      note=${alerts.length > 0 && `first ${timeLeft(alerts[0].at, board)}`} />
+      note=${alerts.length > 0 && (alerts[0].at > view.now ? `first ${timeLeft(alerts[0].at, board)}` : "act now")} />
   `;
 }
 
 function gapOf({ objective: [name], figures, bound }) {
   if (!(name in bound)) return { value: "–", note: "no bound" };
+  if (figures[name] && !bound[name]) return { value: "100%", note: "the bound is 0" };
   const gap = figures[name] ? (100 * (figures[name] - bound[name])) / figures[name] : 0;
   const value = gap > 0 && gap < 0.1 ? "<0.1%" : `${Number(gap.toFixed(gap < 10 ? 1 : 0))}%`;
   return { value, note: gap ? figureName(name).toLowerCase() : "optimal" };

@@ -1,7 +1,14 @@
 // Beside the chart: open alerts, late orders and the version history.
 
 import { html, useMemo, useState } from "./ui.js";
-import { causeInWords, figureChange, figureName, sentence, timeLeft } from "./words.js";
+import {
+  causeInWords,
+  figureChange,
+  figureName,
+  ruleName,
+  timeLeft,
+  withoutTicks,
+} from "./words.js";
 
 const FIRST_SHOWN = 5;
 const MORE_SHOWN = 50;
@@ -22,9 +29,9 @@ export const OrderLink = ({ id, plan }) =>
 export function alertRow(board, plan) {
   return ({ rule, order, machine, message, at }) => html`
     <li class="alert">
-      <span><b>${sentence(rule)}</b> ${order ? html`<${OrderLink} id=${order} plan=${plan} />` : machine}</span>
+      <span><b>${ruleName(rule)}</b> ${order ? html`<${OrderLink} id=${order} plan=${plan} />` : machine}</span>
       <b class="pill">${timeLeft(at, board)}</b>
-      <small>${message}</small>
+      <small>${withoutTicks(message, board)}</small>
     </li>
   `;
 }

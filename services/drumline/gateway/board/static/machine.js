@@ -3,7 +3,7 @@
 import { linkTo } from "./address.js";
 import { eventOf, sendEvents } from "./api.js";
 import { MachineForm } from "./resource_forms.js";
-import { Fault, html, useEffect, useRef, useState, useTask } from "./ui.js";
+import { Fault, html, useEffect, useState, useTask } from "./ui.js";
 import { piecesOf, timeLeft } from "./words.js";
 
 // The next button appears where the last one was, and a double tap must not press it.
@@ -43,15 +43,16 @@ function Station({ board, machine }) {
   const { view, mayWrite } = board;
   const jobs = view.jobs[machine.id];
   const task = useTask();
-  const [awaited, setAwaited] = useState(0);
-  const isHeld = task.isBusy || view.sequence < awaited;
-  const heldUntil = useRef(0);
+  const [awaited, setAwaited] = useState(null);
+  const isHeld = task.isBusy || awaited !== null;
+  const isReflected = awaited !== null && view.sequence >= awaited;
   useEffect(() => {
-    if (awaited && !isHeld) heldUntil.current = performance.now() + HOLD_MS;
-  }, [isHeld]);
+    const timer = isReflected && setTimeout(() => setAwaited(null), HOLD_MS);
+    return () => clearTimeout(timer);
+  }, [isReflected]);
 
   function report(type, bars) {
-    if (isHeld || performance.now() < heldUntil.current) return;
+    if (isHeld) return;
     const where = machine.kind === "continuous" ? {} : { machine: machine.id };
     const events = bars.map(({ order, step }) =>
       eventOf(type, { order: order.id, step, ...where }),

@@ -4,7 +4,7 @@ import { ask, publicPath } from "./api.js";
 import { CancelForm, RushForm } from "./order_forms.js";
 import { PinForm, UnpinForm } from "./pin_form.js";
 import { Fault, html, useAnswer, useEffect, useState } from "./ui.js";
-import { piecesOf, sentence } from "./words.js";
+import { piecesOf, sentence, withoutTicks } from "./words.js";
 
 export function OrderPanel({ board, plan, order, isTried, onBlame }) {
   const [asksWhy, setAsksWhy] = useState(false);
@@ -83,11 +83,11 @@ function Why({ board, order, onBlame }) {
     html`<li><span>${sentence(kind)} <span class="faint">${resource}</span></span><b>${board.time.length(ticks)}</b></li>`;
   return html`
     <div class="why" role="status">
-      <p>${answer.summary}</p>
+      <p>${withoutTicks(answer.summary, board)}</p>
       <ul class="rows">${answer.lost.map(loss)}</ul>
       <details>
         <summary>Step by step</summary>
-        <ol>${answer.links.map((link) => html`<li>${link.sentence}</li>`)}</ol>
+        <ol>${answer.links.map((link) => html`<li>${withoutTicks(link.sentence, board)}</li>`)}</ol>
       </details>
     </div>
   `;

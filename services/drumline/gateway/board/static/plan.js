@@ -1,7 +1,7 @@
 // The planner's screen: actions, the chart, a what-if under it, and the lists beside it.
 
 import { linked } from "../gantt/model.js";
-import { Chart } from "./chart.js";
+import { Chart, useInStep } from "./chart.js";
 import { DownloadForm } from "./download.js";
 import { Alerts, History, LateOrders } from "./lists.js";
 import { NewOrderForm } from "./order_forms.js";
@@ -9,18 +9,22 @@ import { OrderPanel } from "./order_panel.js";
 import { PinForm } from "./pin_form.js";
 import { PromiseForm } from "./promise.js";
 import { MachineForm, ToolForm } from "./resource_forms.js";
-import { html, useLayoutEffect, useMemo, useRef, useState } from "./ui.js";
+import { html, useMemo, useRef, useState } from "./ui.js";
 import { UploadForm } from "./upload.js";
 import { useWhatIf, WhatIfPanel } from "./what_if.js";
 
 export function PlanScreen({ board }) {
   const [colours] = useState(() => new Map());
-  const live = useMemo(() => linked(board.view.chart, colours), [board.view]);
   const whatIf = useWhatIf(board, colours);
+  const tried = whatIf.trial?.model;
+  // Beside a what-if, the only moves that are marked are its own.
+  const live = useMemo(
+    () => linked({ ...board.view.chart, ...(tried && { moves: [] }) }, colours),
+    [board.view, tried],
+  );
   const [picked, setPicked] = useState({});
   const [toolbar, liveChart, trialChart] = [useRef(), useRef(), useRef()];
 
-  const tried = whatIf.trial?.model;
   const model = tried ?? live;
   const order = model.byId.get(picked.id) ?? live.byId.get(picked.id);
   const mayAct = board.mayWrite || whatIf.isOpen;
@@ -31,13 +35,7 @@ export function PlanScreen({ board }) {
   };
   const plan = { model, open, follow, mayAct };
 
-  const align = (from, to) => to.current?.showTicks(from.current.ticks);
-  useLayoutEffect(() => {
-    if (tried) align(liveChart, trialChart);
-  }, [live, tried]);
-  useLayoutEffect(() => {
-    if (tried?.end > live.end && liveChart.current.keepsUp) liveChart.current.stretchTo(tried.end);
-  }, [tried]);
+  const steer = useInStep(liveChart, trialChart, live, tried);
   const onDrop = (bar, machine, start) =>
     open(PinForm, { order: bar.order.id, step: bar.step, machine, start });
   const shared = {
@@ -46,7 +44,6 @@ export function PlanScreen({ board }) {
     onPick: (id, step) => setPicked({ id, step }),
     onDrop: mayAct ? onDrop : null,
   };
-  const steerLive = () => liveChart.current.steer(() => align(trialChart, liveChart));
 
   return html`
     <main class="plan">
@@ -57,12 +54,12 @@ export function PlanScreen({ board }) {
         </div>
         ${tried && html`<h2 class="caption">Live plan</h2>`}
         <${Chart} key="live" name="live" model=${live} handle=${liveChart} toolbar=${toolbar} ...${shared}
-          onSteer=${() => align(liveChart, trialChart)} />
+          onSteer=${steer.live} />
         ${
           tried &&
           html`
             <h2 class="caption trial">What if: ${whatIf.changes.map(({ text }) => text).join("; ")}</h2>
-            <${Chart} key="trial" name="trial" model=${tried} handle=${trialChart} ...${shared} onSteer=${steerLive} />
+            <${Chart} key="trial" name="trial" model=${tried} handle=${trialChart} ...${shared} onSteer=${steer.trial} />
           `
         }
       </section>
@@ -89,9 +86,9 @@ function Actions({ board, plan, whatIf, order, step }) {
     <div class="actions" role="group" aria-label="Actions">
       ${action("Add order", NewOrderForm, plan.mayAct)}
       ${action("Upload", UploadForm, board.mayWrite && isReal)}
-      ${action("Promise", PromiseForm, isReal)}
-      ${action("Machine", MachineForm, plan.mayAct)}
-      ${action("Tool", ToolForm, plan.mayAct && board.view.tools.length > 0)}
+      ${action("Promise a date", PromiseForm, isReal)}
+      ${action("Machine down/up", MachineForm, plan.mayAct)}
+      ${action("Tool out/back", ToolForm, plan.mayAct && board.view.tools.length > 0)}
       ${action("Pin", PinForm, plan.mayAct, { order: order?.id, step })}
       <button aria-pressed=${whatIf.isOpen} onClick=${isReal ? whatIf.begin : whatIf.discard}>What if</button>
       ${action("Download", DownloadForm, isReal)}

@@ -5,6 +5,7 @@ import { ask, publicPath } from "./api.js";
 import { Dialog, TimeField, tickOf } from "./dialog.js";
 import { OrderFields, orderOf } from "./order_forms.js";
 import { html, useState, useTask } from "./ui.js";
+import { withoutTicks } from "./words.js";
 
 export function PromiseForm({ board }) {
   const task = useTask();
@@ -41,7 +42,7 @@ export function PromiseForm({ board }) {
       ${
         quote &&
         html`<div class="quote" role="status">
-          ${hasDate ? html`<${Quote} board=${board} quote=${quote} />` : html`<p><b>No date can be promised.</b> ${quote.reason}</p>`}
+          ${hasDate ? html`<${Quote} board=${board} quote=${quote} />` : html`<p><b>No date can be promised.</b> ${withoutTicks(quote.reason, board)}</p>`}
         </div>`
       }
     <//>

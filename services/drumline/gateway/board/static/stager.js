@@ -1,5 +1,6 @@
 // The stager's screen: which tool to bring where and by when, and where each copy is.
 
+import { counted } from "../gantt/describe.js";
 import { ask, publicPath } from "./api.js";
 import { ToolForm } from "./resource_forms.js";
 import { Fault, html, useAnswer, useState } from "./ui.js";
@@ -97,7 +98,7 @@ function Copies({ board, tool }) {
         <span>
           <b>#${copy}</b> <span class=${isOut ? "pill" : null}>${isServiced ? "In service" : STATES[state]}</span>
           ${" "}${details.filter(Boolean).join(" ")}
-          <small>${cycles} used${Number.isInteger(left) && `, ${left} to its service`}</small>
+          <small>${counted(cycles, "cycle")}${Number.isInteger(left) && `, ${left} to its service`}</small>
         </span>
         ${board.mayWrite && html`<button aria-label=${`Mark ${tool.id} #${copy} ${isOut ? "back" : "out"}`} onClick=${mark}>${isOut ? "Back" : "Out"}</button>`}
       </li>

@@ -10,6 +10,14 @@ const KINDS = {
   "order.changed": "changed",
   "order.cancelled": "cancelled",
 };
+const COLUMNS = {
+  product: "Product",
+  customer: "Customer",
+  quantity: "Quantity",
+  release: "Not before",
+  due: "Due",
+};
+const DATES = ["release", "due", "deadline"];
 const DETECT = ["", "Detect"];
 
 const kindOf = (type) => KINDS[type] ?? "reported";
@@ -92,23 +100,34 @@ function Preview({ board, preview }) {
   const verdict = faultCount
     ? `${counted(faultCount, "error")}. Nothing is sent until the file is mended.`
     : `${summary(counts, unchanged)}.${total > rows.length ? ` These are the first ${rows.length}.` : ""}`;
-  const dated = (tick) => (Number.isInteger(tick) ? board.time.label(tick) : "");
-  const row = ({ type, data }) => html`
-    <tr>
-      <td>${kindOf(type)}</td><td>${data.id ?? data.order}</td><td>${data.product}</td><td>${data.customer}</td>
-      <td>${data.quantity}</td><td>${dated(data.release)}</td><td>${dated(data.due)}</td>
-    </tr>
-  `;
-  const headings = ["", "Order", "Product", "Customer", "Quantity", "Not before", "Due"];
   return html`
     <p role="status"><b>${verdict}</b></p>
     <${Lines} kind="fault" lines=${faults} />
     ${
       rows.length > 0 &&
       html`<div class="lines" tabindex="0">
-        <table><thead><tr>${headings.map((text) => html`<th>${text}</th>`)}</tr></thead><tbody>${rows.map(row)}</tbody></table>
+        <table><thead><tr>${["", "Order", ...Object.values(COLUMNS), "Also"].map((text) => html`<th>${text}</th>`)}</tr></thead><tbody>${rows.map((row) => html`<${Row} board=${board} ...${row} />`)}</tbody></table>
       </div>`
     }
     <${Lines} kind="faint" lines=${notes} />
+  `;
+}
+
+// A changed order has only what changes, and an empty cell in the file clears a value.
+function Row({ board, type, data: { id, order, ...data } }) {
+  const told = (key) => {
+    const value = data[key];
+    if (value === null) return type === "order.changed" ? "(cleared)" : "";
+    if (typeof value === "object") return `(${value.length})`;
+    return DATES.includes(key) && value !== undefined ? board.time.label(value) : value;
+  };
+  const others = Object.keys(data).filter((key) => !(key in COLUMNS));
+  return html`
+    <tr>
+      <td>${kindOf(type)}</td>
+      <td>${id ?? order}</td>
+      ${Object.keys(COLUMNS).map((key) => html`<td>${told(key)}</td>`)}
+      <td>${others.map((key) => `${key} ${told(key)}`).join(", ")}</td>
+    </tr>
   `;
 }

@@ -30,6 +30,17 @@ const FIGURES = {
   run_rank: "Run rank",
   peak_buffer: "Peak buffer",
 };
+const RULES = {
+  max_wait: "Waits too long",
+  buffer: "Buffer overflows",
+  tool: "No tool free",
+  pin: "Pin not kept",
+  lot_members: "Lot broken up",
+  line_start: "Line starts late",
+  line_dry: "Line runs dry",
+  deadline: "Misses its deadline",
+  promise: "Promise at risk",
+};
 const LENGTHS = new Set(["makespan", "total_tardiness", "total_flow_time", "total_setup"]);
 
 export function causeInWords(cause) {
@@ -52,8 +63,18 @@ export function figureChange(name, by, time) {
   return `${by > 0 ? "+" : "\u2212"}${figureValue(name, Math.abs(by), time)}`;
 }
 
-export function timeLeft(tick, { view, time }) {
-  return tick > view.now ? `in ${time.length(tick - view.now)}` : "now";
+export function timeLeft(tick, { view: { now }, time }) {
+  if (tick === now) return "now";
+  return tick > now ? `in ${time.length(tick - now)}` : `${time.length(now - tick)} ago`;
+}
+
+export const ruleName = (rule) => RULES[rule] ?? sentence(rule);
+
+// The scheduler's sentences count in ticks, and give a moment as "320 (Mon 2026-01-05 11:20)".
+export function withoutTicks(text, board) {
+  return text
+    .replace(/(-?\d+) \(\w+ \d{4}-\d\d-\d\d \d\d:\d\d\)/g, (_, tick) => board.at(Number(tick)))
+    .replace(/\b(\d+) ticks?\b/g, (_, ticks) => board.time.length(Number(ticks)));
 }
 
 export function piecesOf(count, product) {
