@@ -29,7 +29,9 @@ Method = Literal[
 _LARGEST_EXACT = 3000
 _LARGEST_COARSE = 40_000
 _MANY_PINNED = 0.2
-_MOST_RESTARTS = 8
+_MOST_RESTARTS = 10
+_BRIEF = 1.0
+"""Seconds in which constructing a line's plan several times over would leave none for search."""
 _AMPLE = 4.0
 """Seconds in which CP-SAT is worth its start on the largest of those models."""
 
@@ -50,12 +52,14 @@ def phases(
     size = math.inf if exact_size is None else exact_size
     if size <= _LARGEST_COARSE and is_coarse(workload):
         # A restart may settle on another order of recipes, which CP-SAT seldom finds.
-        restarts = max(1, int(min(_MOST_RESTARTS, effort)))
+        restarts = max(1, round(min(_MOST_RESTARTS, effort)))
         searches = [
-            *[Phase(("sketching",), 0.5 / restarts)] * restarts,
-            Phase(("rebuilding",), 0.1),
+            *[Phase(("sketching",), 0.58 / restarts)] * restarts,
+            Phase(("rebuilding",), 0.05),
         ]
-        return [*searches, Phase(("exact",), 0.4)] if effort > _AMPLE / 2 else searches
+        return [*searches, Phase(("exact",), 0.37)] if effort > _AMPLE / 2 else searches
+    if effort < _BRIEF and not best.unscheduled and structure.is_fed_line(workload):
+        return [Phase(("fed_line",), 1.0)]
     searches = list(_accelerated(workload, best)) or list(_general(workload))
     is_in_reach = size <= _LARGEST_EXACT * min(1.0, effort / _AMPLE) ** 2
     return [*searches, Phase(("exact",), 0.25)] if is_in_reach else searches

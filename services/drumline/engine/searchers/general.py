@@ -2,6 +2,8 @@
 
 import math
 from bisect import bisect_right
+from itertools import chain
+from random import Random
 from typing import Self
 
 import numpy as np
@@ -14,7 +16,7 @@ from drumline.engine.searchers.base import Searcher, Start
 from drumline.engine.searchers.coolings import coolings
 from drumline.engine.searchers.frontier import has_frontier, with_frontier
 from drumline.engine.searchers.layout import Layout
-from drumline.engine.searchers.lists import Groups, groups_as_placed, opening_lists
+from drumline.engine.searchers.lists import Groups, groups_as_placed, opening_lists, placed_lists
 from drumline.engine.searchers.prices import Thermostat, set_prices
 
 _PRESSURE, _PRESSURE_ON_LONG_LISTS = 0.1, 0.3
@@ -32,19 +34,14 @@ class _GeneralSearcher:
         set_prices(self._shop, start)
 
     def first_objective(self) -> float | None:
-        best = float(self._totals["best"])
-        is_known = (
-            self._is_first
-            and self._is_whole
-            and self._totals["end"] - self._totals["start"] == self._totals["orders"]
+        """Another thread may ask while the window moves, when the best is not a number yet."""
+        totals, worths = self._totals, self._shop.worths
+        best, is_in_view = (
+            float(totals["best"]),
+            totals["end"] - totals["start"] == totals["orders"],
         )
-        if (
-            not is_known
-            or best >= self._shop.worths[tables.OVERDUE]
-            or self._shop.worths[tables.FLOW] == 1
-        ):
-            return None
-        return math.floor(best + 1e-9)
+        is_known = self._is_first and self._is_whole and is_in_view and worths[tables.FLOW] != 1
+        return math.floor(best + 1e-9) if is_known and abs(best) < worths[tables.OVERDUE] else None
 
     def finish(self) -> float:
         return float(self._totals["best"])
@@ -77,18 +74,14 @@ class ListAnnealer(_GeneralSearcher):
     _MOVES_IN_A_SECOND = 100_000
 
     def __init__(self, start: Start, layout: Layout, peer: "ListAnnealer | None" = None) -> None:
-        """It opens with the list of a `peer` that has the same start, if there is one."""
         super().__init__(start, layout)
         self._prepare()
-        count, makespan = len(self._shop.orders), start.incumbent.figures.get("makespan", 0)
-        self._opening: Groups = (
-            peer._opening
-            if peer
-            else min(opening_lists(self._shop, 0.8 * makespan), key=self._energy_of)
-        )
+        count = len(self._shop.orders)
+        self._is_long = count > 3 * self._WINDOW
+        self._pressure_share = _PRESSURE_ON_LONG_LISTS if self._is_long else _PRESSURE
+        self._opening: Groups = self._open(start, peer)
         self._energy_of(self._opening)
         self._is_late = self._shop.orders["end"] > self._shop.orders["due"]
-        self._is_long = count > 3 * self._WINDOW
         strides = math.ceil((count - self._WINDOW) / self._STRIDE) * (count > self._WHOLE_UP_TO)
         moves = start.iterations or start.seconds * self._MOVES_IN_A_SECOND
         self._coolings = coolings(1 + strides, moves, mends_seams=not self._is_long)
@@ -122,6 +115,13 @@ class ListAnnealer(_GeneralSearcher):
         """Both have settled the same orders in the same way, so the window is all that differs."""
         self._shop.best_items[:] = leader._shop.best_items
         self._shop.steps["best_wish"] = leader._shop.steps["best_wish"]
+
+    def _open(self, start: Start, peer: "ListAnnealer | None") -> Groups:
+        """A peer has chosen from the same lists already."""
+        if peer:
+            return peer._opening
+        lists = chain(placed_lists(self._shop), opening_lists(self._shop, start.incumbent))
+        return min(lists, key=self._energy_of)
 
     def _shares(self) -> tuple[float, float]:
         first = self._coolings[self._turn].first_share
@@ -178,8 +178,8 @@ class ListAnnealer(_GeneralSearcher):
         per_tick = (
             shop.prices[tables.FLOW] * len(near) + shop.prices[tables.TARDINESS] * late_weight
         )
-        share = _PRESSURE_ON_LONG_LISTS if self._is_long else _PRESSURE
-        return share * float(per_tick + shop.prices[tables.MAKESPAN] * bool(len(later)))
+        per_tick += shop.prices[tables.MAKESPAN] * bool(len(later))
+        return self._pressure_share * float(per_tick)
 
 
 class Appender(ListAnnealer):
@@ -192,9 +192,20 @@ class Appender(ListAnnealer):
 
 
 class QuickAppender(Appender):
-    """For short runs, of which there are to be several."""
+    """For short runs, of which there are to be several, as unlike each other as may be."""
 
     _WINDOW, _STRIDE = 20, 6
+
+    def legs(self) -> list[float]:
+        return [1.0]
+
+    def _open(self, start: Start, peer: ListAnnealer | None) -> Groups:
+        random = Random(start.seed)
+        self._shop.prices[tables.FLOW] *= random.choice((1, 2, 4))
+        self._pressure_share *= random.choice((1, 2, 4))
+        if peer is None:
+            return super()._open(start, peer)
+        return min(opening_lists(self._shop, start.incumbent), key=self._energy_of)
 
 
 def general_searchers(methods: list[str], starts: list[Start], layout: Layout) -> list[Searcher]:
@@ -214,7 +225,7 @@ def general_searchers(methods: list[str], starts: list[Start], layout: Layout) -
 def opening_placements(layout: Layout) -> Placements:
     """A first schedule for a large plant, in a fraction of the time that construction takes."""
     shop = layout.fresh_shop(0)
-    groups = next(opening_lists(shop, 0))
+    groups = next(opening_lists(shop, None))
     while True:
         shop.items[:], shop.totals[0]["best"] = items_table(groups), np.inf
         commands.run(shop, commands.PLACE_LIST, 0, 0.0)

@@ -6,6 +6,7 @@ import numpy as np
 
 from drumline.engine.kernels.general.tables import LOT, NEVER, NONE, Shop
 from drumline.engine.kernels.support import Table
+from drumline.shop.schedule import Schedule
 
 Groups = list[list[int]]
 
@@ -30,14 +31,17 @@ def groups_as_placed(shop: Shop, *, lots_only: bool = False) -> Groups:
     return list(groups.values())
 
 
-def opening_lists(shop: Shop, makespan: float) -> Iterator[Groups]:
-    """`makespan` is a guess, which tells how fast the plant gets through its orders."""
-    orders = shop.orders
-    as_placed = groups_as_placed(shop) if orders["kept_placed"].any() else []
-    if as_placed:
-        yield as_placed
-    mates = {at: group for group in as_placed if shop.kinds[group[0]] == NONE for at in group}
-    for sequence in _sequences(shop, makespan):
+def placed_lists(shop: Shop) -> Iterator[Groups]:
+    if shop.orders["kept_placed"].any():
+        yield groups_as_placed(shop)
+
+
+def opening_lists(shop: Shop, incumbent: Schedule | None) -> Iterator[Groups]:
+    """By rules of thumb. The incumbent tells how fast the plant gets through its orders."""
+    orders, makespan = shop.orders, incumbent.figures.get("makespan", 0) if incumbent else 0
+    groups = (group for as_placed in placed_lists(shop) for group in as_placed)
+    mates = {at: group for group in groups if shop.kinds[group[0]] == NONE for at in group}
+    for sequence in _sequences(shop, 0.8 * makespan):
         is_waiting = orders["held_from"][sequence] == NEVER
         in_progress_first = sequence[np.argsort(is_waiting, kind="stable")].tolist()
         for size in (_LOOKED_AHEAD, 3, 1) if (shop.kinds != NONE).any() else (1,):
