@@ -1,5 +1,6 @@
 """The date that is quoted, what it may cost others, and how it is kept afterwards."""
 
+from datetime import timedelta
 from itertools import accumulate
 from random import Random
 
@@ -11,6 +12,7 @@ from drumline.rescheduler.improving import improved
 from tests.support.advice import commit, lived_in, offer_for
 from tests.support.documents import order, problem, stage, step
 from tests.support.floors import LivePlant, obey
+from tests.support.processes import ORIGIN
 from tests.support.random_plants import random_order
 
 NEW = order("N", step("cut", 10))
@@ -64,6 +66,13 @@ def test_a_later_date_moves_nothing_if_the_gaps_will_do():
     version = commit(plant, NEW, offer_for(plant, NEW, wanted=45))
     assert (version.moved, ends(version)["N"], plant.state.orders["N"].due) == (0, 40, 45)
     assert offer_for(saw(order("A", step("cut", 30))), NEW, wanted=5).date == 10
+
+
+def test_on_the_wall_clock_a_date_outlasts_the_next_minute():
+    plant = saw(tick_seconds=1)
+    assert offer_for(plant, NEW, clock="wall", wall=ORIGIN).date == 70
+    assert offer_for(plant, NEW, 70, clock="wall", wall=ORIGIN + timedelta(minutes=1)).date == 70
+    assert offer_for(saw(tick_seconds=3600), NEW, clock="wall", wall=ORIGIN).date == 10
 
 
 def test_with_no_date_the_reason_is_given():

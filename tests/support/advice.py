@@ -16,9 +16,9 @@ def standing(plant, clock="events", wall=None):
     return Standing(plant.state, plant.publication, Admission(clock, wall or datetime.now(UTC)))
 
 
-def offer_for(plant, order, wanted=None):
+def offer_for(plant, order, wanted=None, **clock):
     new = order_from(json.dumps(order), plant.state.plant)
-    return best_offer(standing(plant), new, wanted, 600)
+    return best_offer(standing(plant, **clock), new, wanted, 600)
 
 
 def commit(plant, order, offer):

@@ -39,6 +39,8 @@ def events_of(words: Sequence[str]) -> list[dict[str, Any]]:
             groups[-1][1].append(word)
         elif _short(word) in EVENT_TYPES:
             groups.append((TYPE_PREFIX + _short(word), []))
+        elif "=" in word:
+            raise InputError(f"expected an event type such as machine.down before {shown(word)}")
         else:
             raise InputError(unknown("event type", word, EVENT_TYPES))
     events = []

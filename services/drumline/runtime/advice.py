@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, field_serializer
 
+from drumline.shop.plant import Plant
 from drumline.shop.problem import Problem
 from drumline.shop.schedule import Alert, Version
 
@@ -134,3 +135,11 @@ class Explanation(BaseModel):
     summary: str
     links: list[Link]
     lost: list[Loss]
+
+
+def spelled(ticks: int, plant: Plant) -> str:
+    """A length as people say it, such as 2 h 30 min."""
+    minutes, seconds = divmod(ticks * plant.tick_seconds, 60)
+    hours, minutes = divmod(minutes, 60)
+    parts = zip((*divmod(hours, 24), minutes, seconds), ("d", "h", "min", "s"), strict=True)
+    return " ".join(f"{number} {unit}" for number, unit in parts if number) or "no time"

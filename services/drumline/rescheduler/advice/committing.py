@@ -4,7 +4,6 @@ import asyncio
 import json
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from dataclasses import replace
 from datetime import UTC, datetime
 from uuid import uuid4
 
@@ -105,8 +104,7 @@ async def _checked(
 
 
 def _has_time_passed(standing: Standing) -> bool:
-    state, admission = standing.state, replace(standing.admission, wall=datetime.now(UTC))
-    return admission.now(state.plant, state.now) > state.now
+    return standing.ticks_passing(datetime.now(UTC) - standing.admission.wall) > 0
 
 
 async def _store(

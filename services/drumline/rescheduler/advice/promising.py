@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from datetime import timedelta
 from typing import Any
 
 from drumline.engine.budget import Budget, after
@@ -22,6 +23,9 @@ from drumline.shop.plant import Plant
 from drumline.shop.schedule import Schedule
 
 ORDER_CREATED = "drumline.order.created"
+
+_GRACE = timedelta(minutes=1)
+"""Work that is planned for now slips with the clock, and a date must outlast its own commit."""
 
 
 @dataclass(frozen=True)
@@ -108,7 +112,9 @@ class _Enquiry:
         if (end := end_of(plan, self._order.id)) is None or end >= self._end:
             return
         order = self._order if end <= self._deadline else self._undated
-        if offer := offer_by(self._standing, order, max(end, self._wanted or 0), plan):
+        earliest = min(end + self._standing.ticks_passing(_GRACE), max(end, self._deadline))
+        date = self._wanted if self._wanted is not None and end <= self._wanted else earliest
+        if offer := offer_by(self._standing, order, date, plan):
             self._best, self._end = offer, end
 
 

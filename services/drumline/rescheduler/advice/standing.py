@@ -1,6 +1,7 @@
 """Where a live plant stands, as advice sets out from it."""
 
 from dataclasses import dataclass, replace
+from datetime import timedelta
 from functools import cached_property
 
 from drumline.rescheduler.advice.difference import difference_between
@@ -28,6 +29,11 @@ class Standing:
         if (version.sequence, version.now) == (self.state.sequence, self.state.now):
             return self.published
         return repaired(self.state, version, "time passed")
+
+    def ticks_passing(self, time: timedelta) -> int:
+        """By themselves, which they only do on the wall clock."""
+        later = replace(self.admission, wall=self.admission.wall + time)
+        return later.now(self.state.plant, self.state.now) - self.state.now
 
     def trial_of(self, tried: Publication) -> Trial:
         return Trial.model_construct(

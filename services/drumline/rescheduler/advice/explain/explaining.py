@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from drumline.engine.repair import repair
 from drumline.rescheduler.advice.explain.chain import chain_of
-from drumline.rescheduler.advice.explain.layout import listed, spelled
+from drumline.rescheduler.advice.explain.layout import listed
 from drumline.rescheduler.replanning import Publication
-from drumline.runtime.advice import Explanation, Link, LinkKind, Loss
+from drumline.runtime.advice import Explanation, Link, LinkKind, Loss, spelled
 from drumline.shop.checker.plan import Plan
 from drumline.shop.fields import FOREVER
 from drumline.shop.routes import RouteStep
@@ -67,7 +67,9 @@ def _verdict(plan: Plan, result: OrderResult, end: int) -> str:
         return f"{text}, and has no due date."
     if not result.late_by:
         return f"{text}, in time for its due date of {plan.at(result.due)}."
-    text += f", {spelled(result.late_by, plan)} after its due date of {plan.at(result.due)}."
+    text += (
+        f", {spelled(result.late_by, plan.problem)} after its due date of {plan.at(result.due)}."
+    )
     if not is_done and (soonest := max(_soonest_end(plan, step) for step in own)) > result.due:
         text += f" Even with the plant to itself, it could not end before {plan.at(soonest)}."
     return text
@@ -106,12 +108,12 @@ def _losses_text(plan: Plan, lost: list[Loss]) -> str:
     if not lost:
         return " It waits for nothing."
     parts = [
-        f"{spelled(loss.ticks, plan)} to {_LOST_TO[loss.kind].format(loss.resource)}"
+        f"{spelled(loss.ticks, plan.problem)} to {_LOST_TO[loss.kind].format(loss.resource)}"
         for loss in lost[:_LOSSES_NAMED]
     ]
     if len(lost) == 1:
         return f" It loses {parts[0]}."
-    total = spelled(sum(loss.ticks for loss in lost), plan)
+    total = spelled(sum(loss.ticks for loss in lost), plan.problem)
     return f" It loses {total}{', including' if lost[_LOSSES_NAMED:] else ':'} {listed(parts)}."
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from drumline.rescheduler.advice.explain.causes import down_beside, entry_of
-from drumline.rescheduler.advice.explain.layout import Layout, Stop, link, place_of, spelled
-from drumline.runtime.advice import Link
+from drumline.rescheduler.advice.explain.layout import Layout, Stop, link, place_of
+from drumline.runtime.advice import Link, spelled
 from drumline.shop.checker.plan import Placed
 
 
@@ -95,7 +95,7 @@ def _limits_after(layout: Layout, placed: Placed) -> Iterator[Link]:
     if step.feeds is None or (fed := layout.plan.placed.get(step.feeds)) is None:
         return
     stage, held = fed.step.stage, f"{placed} is held back"
-    limit = f"only {spelled(step.max_wait, layout.plan)}" if step.max_wait else "no time"
+    limit = f"only {spelled(step.max_wait, layout.plan.problem)}" if step.max_wait else "no time"
     no_room = f"{held}, since the buffer of {stage.id} has no room for its output"
     too_long = f"{held}, since its output may wait {limit} for {fed.step.id}."
     if stage.is_line:

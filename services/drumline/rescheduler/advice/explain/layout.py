@@ -139,14 +139,6 @@ def listed(names: Iterable[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def spelled(ticks: int, plan: Plan) -> str:
-    """Such as 2 h 30 min."""
-    minutes, seconds = divmod(ticks * plan.problem.tick_seconds, 60)
-    hours, minutes = divmod(minutes, 60)
-    parts = zip((*divmod(hours, 24), minutes, seconds), ("d", "h", "min", "s"), strict=True)
-    return " ".join(f"{number} {unit}" for number, unit in parts if number) or "no time"
-
-
 def _within(spans: Iterable[tuple[int, int]], start: int, end: int) -> Spans:
     return merged((max(a, start), min(b, end)) for a, b in spans if a < end and b > start)
 
