@@ -61,7 +61,7 @@ def _composites() -> Data:
 
 
 CASES = {
-    "mixed": Case(partial(_example, "mixed"), 7, 0.7, 5000, 0.5),
+    "mixed": Case(partial(_example, "mixed"), 7, 0.7, 5000, 1.0),
     "transformers": Case(partial(generate, "transformers-20-30-3-s1"), 91, 0.8, 5000, 0.5),
     "composites": Case(_composites, 7, 0.8, 5000),
     "glass": Case(partial(_example, "glass"), 0, 0, 5000),
