@@ -283,6 +283,14 @@ def test_scrap_found_after_the_next_step_began_takes_no_machine():
     assert plant.span("A-remake-1", "cut") == (62, 68)
 
 
+def test_scrapping_the_last_piece_ends_the_step_and_frees_its_machine():
+    plant = shop(order("A", step("cut", {"cut1": 50}), step("sand", 5)))
+    plant.send(0, "operation.started", **cut("cut1"))
+    plant.send(10, "operation.scrapped", **cut(pieces=1))
+    assert (place(plant), plant.state.finished) == (("done", "cut1", 0, 10), ("A",))
+    assert place(plant, "A-remake-1") == ("planned", "cut1", 10, 60)
+
+
 def test_cancelling_an_order_in_progress_cancels_its_remakes():
     plant = shop()
     plant.send(0, "operation.started", **cut("cut1"))

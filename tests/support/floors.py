@@ -72,7 +72,8 @@ def misbehave(plant, rng, problem):
     new = ("order.created", random_order(rng, f"new{state.sequence}", problem["stages"]))
     orders = [order for order in state.orders_in_plan() if order.id not in state.finished]
     orders = orders if orders and rng.random() < 0.8 else list(state.orders.values())
-    kind, data = rng.choice([new, *_about(rng, state, rng.choice(orders), tick, problem)])
+    others = _about(rng, state, rng.choice(orders), tick, problem) if orders else []
+    kind, data = rng.choice([new, *others])
     try:
         plant.report(tick, kind, **data)
     except InputError:

@@ -8,7 +8,7 @@ from typing import Any
 from pydantic_core import from_json
 
 from drumline.runtime.log import Log, Record, Topic
-from drumline.runtime.records import damaged, decode_version
+from drumline.runtime.records import decode_version
 from drumline.shop.schedule import Version
 
 
@@ -30,7 +30,8 @@ class StoredVersion:
             rows = from_json(self._record.value)["data"]["operations"]
             return {(row["order"], row["step"]): row for row in rows}
         except (ValueError, LookupError, TypeError):
-            raise damaged(self._record) from None
+            # The rescheduler tells of the damage, which must not keep the floor's reports out.
+            return {}
 
 
 class Published:

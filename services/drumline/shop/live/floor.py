@@ -9,7 +9,7 @@ from drumline.shop.events import Fact, OperationCounted, OperationFinished, Oper
 from drumline.shop.fields import MAX_TEXT
 from drumline.shop.live import interruptions, tool_uses
 from drumline.shop.live.order_book import known_order, with_order
-from drumline.shop.live.reports import done_by, guessed, later_report, with_report
+from drumline.shop.live.reports import done_by, guessed, with_report
 from drumline.shop.live.state import ShopState
 from drumline.shop.orders import Order, Progress
 from drumline.shop.routes import RouteStep
@@ -103,13 +103,11 @@ def operation_scrapped(
 ) -> ShopState:
     """Scrap leaves its order, and a remake of as many pieces starts from the first step."""
     report, guesses = state.report_on(step), guessed(state, step)
-    if report is None:
+    if report is None and "done_by" in fact.presumed:
+        report, guesses = done_by(step, fact.presumed["done_by"]), {"start", "machine"}
+    elif report is None:
         machine, guesses = _likely_machine(step, data, fact)
-        later = later_report(state, step)
-        if later and step.feeds and not step.feeds.stage.is_line:
-            report, guesses = done_by(step, later.start), {"start", "machine"}
-        else:
-            report = _running(step, _machine(step, machine), fact.tick)
+        report = _running(step, _machine(step, machine), fact.tick)
     order, lost = state.orders[data.order], data.pieces - report.scrapped
     left = step.route.quantity - state.scrapped(step.route)
     if lost > max(0, left):
@@ -117,6 +115,9 @@ def operation_scrapped(
         raise InputError([Fault(("pieces",), cause)])
     if lost <= 0:
         return state
+    if report.end is None and fact.presumed.get("ends"):
+        end = max(fact.tick, report.start, report.counted_at or 0)
+        report = report.model_copy(update={"state": "done", "end": end})
     state = with_report(state, step, report.model_copy(update={"scrapped": data.pieces}), guesses)
     if order.id in state.cancelled:
         return state
