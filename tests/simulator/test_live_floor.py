@@ -14,7 +14,7 @@ from drumline.simulator.simulation import Simulation
 from tests.support.documents import order, problem, stage, step
 from tests.support.floors import LivePlant
 from tests.support.random_plants import random_problem, with_live_settings, with_shifts_and_pins
-from tests.support.simulating import floor_of, spans, worked
+from tests.support.simulating import breaking, floor_of, spans, worked
 
 
 def random_plant(seed):
@@ -76,6 +76,13 @@ def test_a_second_floor_finds_the_pieces_that_wait_for_a_line():
     plan, first = planned(plant), worked(floor_of(plant), plant, until=35)
     assert spans(first + worked(floor := floor_of(plant), plant)) == plan
     assert floor.figures()["dry_minutes"] == 0
+
+
+def test_a_second_floor_mends_what_the_first_left_broken():
+    plant = LivePlant(problem([stage("cut")], order("A", step("cut", 20))))
+    breaking(first := floor_of(plant), "cut1", at=5, length=1000)
+    log = worked(first, plant, until=5)
+    assert spans(log + worked(floor_of(plant), plant)) == {"A/cut": (0, 80)}
 
 
 def test_the_floor_follows_what_others_tell_the_plant():

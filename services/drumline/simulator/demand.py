@@ -20,7 +20,7 @@ _ALLOWANCE = (1.2, 2.4)
 """An order is due so many times its unhindered lead time after it arrives."""
 _MOST_MODELS = 500
 _WEEKS_SECONDS = 4 * 7 * 86400
-_NOT_COPIED = ("id", "release", "due", "deadline", "pins")
+_NOT_COPIED = ("id", "release", "due", "deadline", "promised", "pins")
 
 
 class Demand:
@@ -28,9 +28,9 @@ class Demand:
         index, self._shifts, self._problem = PlantIndex(problem), Shifts(problem), problem
         own = [order for order in problem.orders if "-remake-" not in order.id][:_MOST_MODELS]
         products = [Order(id=p.id, product=p.id) for p in problem.products if p.steps]
-        self._models = {at: routes_of(index, order) for at, order in enumerate(own or products)}
         self._orders = own or products
-        self._families = Counter(routes[0].family for routes in self._models.values())
+        self._models = [routes_of(index, order) for order in self._orders]
+        self._families = Counter(routes[0].family for routes in self._models)
 
     def model(self, at: int) -> dict[str, Any]:
         """The data of an order like that one, with no id and no dates."""
@@ -56,7 +56,7 @@ class Demand:
         """For each stage, programme and tool, how long the mean order keeps all of it busy."""
         busy: dict[str, float] = defaultdict(float)
         by_choice: dict[frozenset[str], float] = defaultdict(float)
-        for route in (route for routes in self._models.values() for route in routes):
+        for route in (route for routes in self._models for route in routes):
             holds = [(name, self._lead_time(route)) for name in route.tools]
             for step in route.steps:
                 holds += [(name, self._elapsed(step)) for name in step.spec.tools]

@@ -75,11 +75,13 @@ class Floor:
         )
         simulation.follow(version)
         site, speed = simulation.site, self._script.speed
-        first_tick, began = site.now, time.monotonic()
+        first_tick, began = float(site.now), time.monotonic()
         while True:
             if speed:
                 elapsed = (time.monotonic() - began) * speed / site.tick_seconds
-                reports = simulation.advance(first_tick + elapsed)
+                # On the wall clock, a floor that lagged would see every start put off before it.
+                first_tick = max(first_tick, version.now - elapsed)
+                reports = simulation.advance(max(version.now, first_tick + elapsed))
             else:
                 reports = simulation.advance()
             if reports:

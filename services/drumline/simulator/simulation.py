@@ -20,7 +20,7 @@ from drumline.simulator.demand import Demand
 from drumline.simulator.foreman import Dispatcher, Foreman
 from drumline.simulator.site import Activity, Report, Site
 from drumline.simulator.station import Station
-from drumline.simulator.takeover import take_over
+from drumline.simulator.takeover import move_in, take_over
 from drumline.simulator.works import Works
 
 _MOST_IDLE_PULSES = 1000
@@ -47,6 +47,7 @@ class Simulation:
         self._version: Version | None = None
         self._reported_at, self._idle_pulses = problem.now, 0
         self._breaking: set[str] = set()
+        move_in(self.works, problem)
         self.learn(problem)
         self._to_come = [self.site.env.process(self._arrivals(length))]
 

@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 
+from drumline.shop.fields import FOREVER
+from drumline.shop.hours import Shifts
 from drumline.shop.problem import Problem
 from drumline.shop.routes import History, Route
 from drumline.shop.workload import Workload, workload_of
@@ -9,9 +11,25 @@ from drumline.simulator.book import Job, Part
 from drumline.simulator.works import Works
 
 
+def move_in(works: Works, problem: Problem) -> None:
+    """Machines are as the floor before left them, and its open breakdowns are now ours to mend."""
+    started = [(step.history, step) for step in workload_of(problem).steps() if step.history]
+    for history, step in sorted(started, key=lambda pair: pair[0].start):
+        if history.machine and (step.stage.kind != "discrete" or step.work(history.machine.id)):
+            works.stations[history.machine.id].family = step.family
+    shifts, site = Shifts(problem), works.site
+    for station in works.stations.values():
+        stops = station.machine.unavailable
+        known = tuple((a, b) for a, b in stops if b < FOREVER or not 0 < a <= problem.now)
+        if known != stops:
+            mended = station.machine.model_copy(update={"unavailable": known})
+            station.describe(station.stage, mended, shifts)
+            station.is_broken = True
+            site.env.process(station.break_down(site.mean_repair, site.mean_repair))
+
+
 def take_over(works: Works, problem: Problem) -> None:
     """What the floor has started itself stays as the floor knows it."""
-    is_first = problem is works.problem
     works.describe(problem)
     workload = workload_of(problem)
     _match_orders(works, workload)
@@ -21,8 +39,6 @@ def take_over(works: Works, problem: Problem) -> None:
         if step.history and (job := works.book.jobs.get((step.route.id, step.id)))
         if job.start is None
     ]
-    if is_first:
-        _restore_families(works, workload)
     _adopt(works, found)
     _fill_lines(works, workload, found)
     for route in workload.routes:
@@ -58,13 +74,6 @@ def _match_orders(works: Works, workload: Workload) -> None:
 def _part_of(works: Works, route: Route) -> Part | None:
     job = works.book.jobs.get((route.id, route.steps[0].id))
     return job.part if job else None
-
-
-def _restore_families(works: Works, workload: Workload) -> None:
-    started = [(step.history, step) for step in workload.steps() if step.history]
-    for history, step in sorted(started, key=lambda pair: pair[0].start):
-        if history.machine and (step.stage.kind != "discrete" or step.work(history.machine.id)):
-            works.stations[history.machine.id].family = step.family
 
 
 def _adopt(works: Works, found: list[tuple[Job, History]]) -> None:
