@@ -45,6 +45,7 @@ class Case:
     days: int
     load: float
     iterations: int
+    """Of each search. Where parts are pulled to oven runs, one is a rebuild, and far dearer."""
     patience: float = 0.0
     """The best for the dispatching rule, on other seeds."""
 
@@ -63,7 +64,7 @@ def _composites() -> Data:
 CASES = {
     "mixed": Case(partial(_example, "mixed"), 7, 0.7, 5000, 1.0),
     "transformers": Case(partial(generate, "transformers-20-30-3-s1"), 91, 0.8, 5000, 0.5),
-    "composites": Case(_composites, 7, 0.8, 5000),
+    "composites": Case(_composites, 7, 0.8, 1500),
     "glass": Case(partial(_example, "glass"), 0, 0, 5000),
 }
 
