@@ -56,6 +56,17 @@ def test_a_lines_buffer_keeps_its_peak_and_the_line_is_fed_without_a_gap(monkeyp
     assert max(level for _, level in steps) == schedule.figures["peak_buffer"]
     assert len(steps) <= 2 * most_steps
     assert chart["lanes"][-1]["fed"] == [(schedule.lines[0].start, schedule.figures["makespan"])]
+    assert chart["lanes"][-1]["short"] == []
+
+
+def test_a_line_that_gets_too_few_pieces_is_not_shown_as_fully_fed():
+    problem = drumline.load("glass")
+    schedule = drumline.solve(problem, time_limit=0)
+    rows = tuple(row for row in schedule.operations if row.order != "G1")
+    line = chart_of(Timetable(problem, schedule.model_copy(update={"operations": rows})))["lanes"][
+        -1
+    ]
+    assert sum(end - start for start, end in line["short"]) > 3600
 
 
 def test_the_page_has_a_strict_policy_and_other_sites_are_refused(up, plant):

@@ -95,6 +95,11 @@ def test_the_operator_starts_and_finishes_the_next_job(visit, up, plant):
     expect(board.page.get_by_role("button", name="Finish A")).to_have_count(0)
     [report] = up.http.get(f"/v1/plants/{plant}/orders/A").json()["progress"]
     assert (report["step"], report["state"], report["machine"]) == ("cut", "done", machine)
+    board.page.get_by_role("link", name="Plan", exact=True).click()
+    board.live.bar("A/cut", state="done")
+    expect(board.region("Versions")).not_to_contain_text("A/cut started")
+    board.page.get_by_label("Routine ones too").check()
+    expect(board.region("Versions")).to_contain_text("A/cut started")
 
 
 def test_the_stager_sees_what_to_bring_and_takes_a_copy_out(visit, up, plant):

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Sequence
 from datetime import datetime
+from itertools import pairwise
 from typing import Any
 
 from drumline.files.exports.timetable import Entry, Lane, Timetable
@@ -106,8 +107,7 @@ def _lane(lane: Lane, plan: Plan, start: int, end: int) -> dict[str, Any]:
         "off": _gaps(merged(opened), start, end),
         "down": [(a, None if b >= FOREVER else b) for a, b in down if a < end and b > start],
         "runs": _runs(lane.machine, start, end) if lane.machine else [],
-        "fed": [] if lane.machine else _fed(plan, lane.stage),
-    }
+    } | ({} if lane.machine else _feeding(plan, lane.stage))
 
 
 def _runs(oven: Machine, start: int, end: int) -> list[tuple[int, int, str]]:
@@ -122,10 +122,15 @@ def _runs(oven: Machine, start: int, end: int) -> list[tuple[int, int, str]]:
     return found
 
 
-def _fed(plan: Plan, line: Stage) -> _Spans:
-    """When a line has pieces on it."""
-    slots = (slot for order in passage(plan, line).orders for slot in order.slots)
-    return merged((slot, slot + (line.cycle or 1)) for slot in slots)
+def _feeding(plan: Plan, line: Stage) -> dict[str, _Spans]:
+    """When a line has pieces on it, and when in that time some of its slots stay empty."""
+    cycle = line.cycle or 1
+    pace = -(-cycle // len(line.machines))
+    slots = sorted(slot for order in passage(plan, line).orders for slot in order.slots)
+    return {
+        "fed": merged((slot, slot + cycle) for slot in slots),
+        "short": merged((a, b + cycle) for a, b in pairwise(slots) if pace < b - a <= cycle),
+    }
 
 
 class _Bars:

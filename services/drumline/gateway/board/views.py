@@ -18,6 +18,7 @@ _Data = dict[str, Any]
 
 _VERSIONS_SHOWN = 40
 _JOBS_SHOWN = 8
+_ROUTINE = ("time passed", "operation.started", "operation.finished", "operation.progressed")
 
 
 class View:
@@ -28,8 +29,10 @@ class View:
         label = f"Moved in version {marked.version}"
         self._chart = chart_with_moves(problem, version, marked.moves, label)
         self._head = _head(problem, version) | {"clock": self._chart["clock"]}
-        news = [entry for entry in history if _is_news(entry, version)][:_VERSIONS_SHOWN]
-        plan = _standing(problem, version) | {"history": news, "chart": self._chart}
+        plan = _standing(problem, version) | {
+            "history": _history(history, version),
+            "chart": self._chart,
+        }
         self._plan_json = to_json(self._head | plan)
 
     def json(self, screen: Screen, machine: str | None) -> bytes:
@@ -62,9 +65,20 @@ def chart_with_moves(
     return chart_of(Timetable(problem, version)) | marks
 
 
-def _is_news(entry: _Data, current: Version) -> bool:
-    is_routine = entry["cause"] == "time passed" and not entry["moved"]
-    return entry["version"] <= current.version and not is_routine
+def _history(summaries: list[_Data], current: Version) -> list[_Data]:
+    """The latest few, and behind them the latest that are not routine."""
+    shown: list[_Data] = []
+    news = 0
+    for entry in summaries:
+        # A cause names its most telling event first.
+        is_routine = entry["cause"].startswith(_ROUTINE) and not entry["moved"]
+        if (
+            entry["version"] <= current.version
+            and (len(shown) if is_routine else news) < _VERSIONS_SHOWN
+        ):
+            shown.append(entry | {"isRoutine": is_routine})
+            news += not is_routine
+    return shown
 
 
 def _head(problem: Problem, version: Version) -> _Data:

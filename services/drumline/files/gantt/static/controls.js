@@ -45,6 +45,7 @@ export function fillLegend(legend, model) {
     ["done", "Done", anyBar((bar) => bar.state === "done")],
     ["setup", "Setup", anyBar((bar) => bar.setup)],
     ["filler", "Filler", anyBar((bar) => bar.extra)],
+    ["short", "Empty slots", anyLane((lane) => lane.short?.length)],
     ["late", "Late order", anyBar((bar) => bar.isLate)],
     ["moved", model.movesLabel, anyBar((bar) => bar.move)],
     ["pinned", "Pinned", anyBar((bar) => bar.pin)],
@@ -53,6 +54,13 @@ export function fillLegend(legend, model) {
     ["fold", "All closed", model.folds.length],
     ["down", "Down", anyLane((lane) => lane.down.length)],
     ["full", "At its limit", model.levels.some((level) => level.limit !== null)],
+    [
+      "excess",
+      "Over its limit",
+      model.levels.some(
+        ({ limit, steps }) => limit !== null && steps.some(([, level]) => level > limit),
+      ),
+    ],
   ];
   legend.replaceChildren();
   const entry = (kind, text) => {

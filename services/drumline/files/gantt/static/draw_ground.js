@@ -100,15 +100,21 @@ function drawEmptyRuns(plot, frame, lane) {
   }
 }
 
-// A line's strip is unbroken for as long as it never runs dry.
-function drawFeeding(plot, frame, lane, y) {
-  for (const [start, end] of lane.fed) {
-    if (!frame.shows(start, end)) continue;
-    const box = frame.span(start, end, y + 4, FED_HEIGHT - 4);
+// A line's strip is unbroken for as long as every slot gets a piece.
+function drawFeeding(plot, frame, { fed = [], short = [] }, y) {
+  const boxesOf = (spans) =>
+    spans
+      .filter((span) => frame.shows(...span))
+      .map((span) => frame.span(...span, y + 4, FED_HEIGHT - 4));
+  const gaps = boxesOf(short);
+  for (const gap of gaps) plot.box("short", gap);
+  const label = fed.length === 1 && !short.length ? "fed without a gap" : "fed";
+  const look = { size: 10, bold: true, colour: "#fff" };
+  for (const box of boxesOf(fed)) {
     plot.box("gauge", box);
-    const look = { size: 10, bold: true, colour: "#fff" };
-    const label = lane.fed.length > 1 ? "fed" : "fed without a gap";
-    const x = Math.max(box.x, frame.left) + 8;
-    if (widthOf(label, look) + 24 < box.width) plot.text(label, x, y + 12, look);
+    const x = Math.max(box.x, frame.left) + 6;
+    const end = x + widthOf(label, look);
+    const isCovered = gaps.some((gap) => gap.x < end && gap.x + gap.width > x);
+    if (!isCovered && end < box.x + box.width) plot.text(label, x, y + 12, look);
   }
 }

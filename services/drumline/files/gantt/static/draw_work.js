@@ -133,6 +133,7 @@ function drawLabel(plot, bar, { x, y, width, height }) {
     colour: isDone ? FAINT : late ? "#7d2405" : INK,
   };
   const name = bar.sublot ? `${order.id} #${bar.sublot}` : order.id;
+  if (widthOf(order.id, look) > width - 4) look.size = 10;
   const label =
     [late && `! ${name}`, name].find((form) => form && widthOf(form, look) <= width - 4) ??
     fitted(order.id, width - 4, look);

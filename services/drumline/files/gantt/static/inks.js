@@ -19,14 +19,17 @@ export const FAMILY_COLOURS = [
   "#f6c3a1",
 ];
 
-function hatching(ground, line) {
+const STRIPES = "M-2 2L2 -2M0 8L8 0M6 10L10 6";
+const DOTS = "M1 2h1.5M5 6h1.5";
+
+function pattern(path, ground, line) {
   const image = Object.assign(document.createElement("canvas"), { width: 8, height: 8 });
   const pen = image.getContext("2d");
   pen.fillStyle = ground;
   pen.fillRect(0, 0, 8, 8);
   pen.strokeStyle = line;
   pen.lineWidth = 1.3;
-  pen.stroke(new Path2D("M-2 2L2 -2M0 8L8 0M6 10L10 6"));
+  pen.stroke(new Path2D(path));
   return { image, repeat: "repeat" };
 }
 
@@ -39,7 +42,6 @@ export const INKS = {
   off: { fill: "#dfe4eb", opacity: 0.7 },
   fold: { fill: "#b9c2ce" },
   frozen: { fill: BLUE, opacity: 0.09 },
-  frozenEdge: { fill: BLUE, opacity: 0.4 },
   rule: { fill: "#e8ecf1" },
   majorRule: { fill: "#c3ccd7" },
   run: { stroke: "#b3bdca", lineDash: [3, 3], radius: 4 },
@@ -52,14 +54,15 @@ export const INKS = {
   fadedLoad: { fill: "#fff", stroke: "#d5dbe3", radius: 4 },
   track: { fill: "#dde3ea", radius: 2 },
   gauge: { fill: "#44597a", radius: 2 },
+  short: { fill: "#ffc08f" },
   faded: { fill: FADED, radius: 3 },
   setup: { fill: "#6f7d90" },
   dense: { fill: "#9db4d0" },
   done: { fill: "#d9dee5", radius: 3 },
   ...Object.fromEntries(familyInks),
-  filler: { fill: hatching("#ffffffb0", "#7d8a9c") },
+  filler: { fill: pattern(DOTS, "#ffffff80", "#44597a") },
   pause: { fill: "#eef1f5", opacity: 0.8 },
-  down: { fill: hatching("#fdf0e9d0", "#df9a7b") },
+  down: { fill: pattern(STRIPES, "#fdf0e9d0", "#df9a7b") },
   late: { fill: ALARM },
   blamed: { stroke: INK, lineWidth: 2, lineDash: [5, 2], radius: 3 },
   link: { stroke: INK, lineWidth: 1.3 },
@@ -67,6 +70,7 @@ export const INKS = {
   moved: { fill: BLUE, stroke: "#fff" },
   pinned: { fill: INK, stroke: "#fff" },
   due: { stroke: ALARM, lineWidth: 1.5, lineDash: [5, 3] },
+  frozenEdge: { fill: BLUE, opacity: 0.4 },
   now: { fill: BLUE },
   cursor: { stroke: BLUE, lineWidth: 3, radius: 4 },
   dragged: { fill: "#1c5fc433", stroke: BLUE, lineWidth: 2, radius: 3 },

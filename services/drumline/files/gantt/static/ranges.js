@@ -1,6 +1,8 @@
 // Which stretch of time to show, in places along the folded axis.
 
-const READABLE_BAR = 26;
+import { widthOf } from "./sheet.js";
+
+const READABLE_BAR = [30, 56];
 const LEAST_LENGTH = 12;
 const PAST_SHARE = 0.15;
 
@@ -18,7 +20,10 @@ export function wholeOf(model, folded) {
 export function aroundNow(model, folded, width, current) {
   const [first, last] = wholeOf(model, folded);
   const now = folded.place(model.now);
-  const readable = Math.max(LEAST_LENGTH, (typicalBar(model, folded) * width) / READABLE_BAR);
+  const readable = Math.max(
+    LEAST_LENGTH,
+    (typicalBar(model, folded) * width) / readableWidth(model),
+  );
   const isWhole = last - first <= readable;
   const length = Math.min(readable, Math.max((last - now) * 1.3, readable / 4));
   const from = Math.max(first - length * 0.015, now - length * PAST_SHARE);
@@ -29,6 +34,13 @@ export function aroundNow(model, folded, width, current) {
   const ratio = span / (wanted[1] - wanted[0]);
   const covers = isWhole ? current[1] >= last : now < current[0] + span * 2 * PAST_SHARE;
   return covers && current[0] <= now && ratio > 0.7 && ratio < 1.4 ? current : wanted;
+}
+
+// Room for an id like those of the newest orders.
+function readableWidth({ orders }) {
+  const widths = orders.slice(-9).map(({ id }) => widthOf(id, { bold: true }) + 12);
+  const typical = widths.sort((a, b) => a - b)[widths.length >> 1] ?? 0;
+  return Math.max(READABLE_BAR[0], Math.min(READABLE_BAR[1], typical));
 }
 
 function typicalBar(model, folded) {

@@ -51,13 +51,15 @@ export function widthOf(text, look = {}) {
   return (widths.get(text) * (look.size ?? USUAL_SIZE)) / USUAL_SIZE;
 }
 
-// Ids tend to differ at their ends, so it is the start that gives way.
+// Ids tend to differ at their ends, so it is the middle that gives way, and then the start.
 export function fitted(text, room, look) {
   const width = widthOf(text, look);
   if (width <= room) return text;
   const letters = [...text];
   const kept = Math.floor((letters.length * room) / width) - 2;
-  return kept >= 4 ? `…${letters.slice(-kept).join("")}` : "";
+  if (kept < 3) return "";
+  const head = kept < 7 ? 0 : Math.ceil(kept / 2);
+  return `${letters.slice(0, head).join("")}…${letters.slice(head - kept).join("")}`;
 }
 
 export class Sheet {

@@ -61,12 +61,13 @@ export function LateOrders({ board, plan, orders }) {
   `;
   return (
     late.length > 0 &&
-    html`<section class="card" aria-label="Late orders"><h2>Late orders</h2><${Shortened} items=${late} row=${row} /></section>`
+    html`<section class="card late" aria-label="Late orders"><h2>Late orders</h2><${Shortened} items=${late} row=${row} /></section>`
   );
 }
 
 export function History({ board }) {
   const { history, objective } = board.view;
+  const [showsAll, setShowsAll] = useState(false);
   const row = ({ version, cause, now, moved, change }) => {
     const name = objective.find((figure) => change[figure]);
     const effects = [
@@ -83,8 +84,11 @@ export function History({ board }) {
   };
   return html`
     <section class="card history" aria-label="Versions">
-      <h2>Versions</h2>
-      <ol class="rows" tabindex="0">${history.map(row)}</ol>
+      <h2>
+        Versions
+        <label class="tick faint"><input type="checkbox" onChange=${(event) => setShowsAll(event.target.checked)} /> Routine ones too</label>
+      </h2>
+      <ol class="rows" tabindex="0">${history.filter((entry) => showsAll || !entry.isRoutine).map(row)}</ol>
     </section>
   `;
 }
