@@ -92,6 +92,13 @@ def test_a_tool_that_is_out_and_a_fitter_who_is_busy():
     assert chain(found) == [("tool", "A", 0, 8), ("setup", "B", 8, 16), ("work", "B", 16, 66)]
 
 
+def test_the_chain_goes_on_before_an_outage():
+    steps = step("cut", 30), step("paint", 10, tools=["gun"])
+    tools = [{"id": "gun", "out": [{"start": 20, "end": 100}]}]
+    found = explained(problem([stage("cut"), stage("paint")], order("B", *steps), tools=tools))
+    assert chain(found) == [("work", "B", 0, 30), ("tool", "B", 30, 100), ("work", "B", 100, 110)]
+
+
 def test_a_load_of_another_recipe():
     orders = [order(n, step("cure", 60, recipe=n), due=due) for n, due in (("A", 60), ("B", 70))]
     found = explained(problem([stage("cure", OVEN, kind="batch")], *orders))

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from drumline.rescheduler.advice.explain.layout import Layout, link, listed, place_of, setup_tools
 from drumline.runtime.advice import Link
@@ -42,8 +42,18 @@ def last_cause(layout: Layout, placed: Placed) -> Cause:
         return max(0, (setup_start if cause.precedes_setup else start) - since)
 
     # The floor may have broken a rule, and what it did not wait for is no cause.
-    waited_for = (cause for cause in causes if cause.tick <= start or placed.planned)
-    return min(waited_for, key=slack, default=Cause(0))
+    waited_for = sorted((c for c in causes if c.tick <= start or placed.planned), key=slack)
+    last = next(iter(waited_for), Cause(0))
+    if last.then or not last.links or _is_own_release(last.links[0], placed):
+        return last
+    # An outage, or another member's release, leads to no step. The next cause does.
+    before = next((cause for cause in waited_for if cause.then), Cause(0))
+    links = (last.links[0].model_copy(update={"start": before.tick}), *before.links)
+    return replace(before, tick=last.tick, precedes_setup=last.precedes_setup, links=links)
+
+
+def _is_own_release(waiting: Link, placed: Placed) -> bool:
+    return waiting.kind == "release" and waiting.order == placed.row.order
 
 
 def entry_of(placed: Placed) -> int:

@@ -43,10 +43,8 @@ def _backwards(layout: Layout, last: Placed, begin: int) -> Iterator[Link]:
         cause = last_cause(layout, placed)
         yield from idle_links(layout, placed, max(cause.tick, begin), cause.precedes_setup)
         yield from cause.links
-    # Only an outage or a hold that begins after `begin`, with nothing before it, leaves any time.
-    yield link(
-        "plan", begin, placed or last, "Nothing that it needs is taken, but it does not fit."
-    )
+    # Time is only left if steps of no length have led round in a circle.
+    yield link("plan", begin, placed or last, "The plan has it no sooner.")
 
 
 def _at_work(layout: Layout, placed: Placed, order: str, reached: Cause) -> Iterator[Link]:
