@@ -66,9 +66,10 @@ answer_elsewhere = SearchProcess().run
 
 
 def _start() -> subprocess.Popen[bytes]:
-    """In a session of its own, Ctrl-C does not reach it. It ends when its input does."""
+    """In a group of its own, Ctrl-C does not reach it. In a session of its own, Linux would
+    ignore its low priority. It ends when its input does."""
     command, pipe = [sys.executable, "-P", "-m", __spec__.name], subprocess.PIPE
-    return subprocess.Popen(command, stdin=pipe, stdout=pipe, start_new_session=True)
+    return subprocess.Popen(command, stdin=pipe, stdout=pipe, process_group=0)
 
 
 def _exchange(

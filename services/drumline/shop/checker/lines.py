@@ -44,7 +44,8 @@ def pieces_do_not_wait_too_long(plan: Plan) -> Iterator[Violation]:
             pieces = zip(order.made, order.slots, strict=False)
             waits = [(m, slot - m) for m, slot in pieces if slot >= plan.now and slot - m > limit]
             if waits:
-                fault = f"waits {max(w for _, w in waits)} for {stage.id}, and may wait {limit}"
+                longest = max(wait for _, wait in waits)
+                fault = f"waits {longest} ticks for {stage.id}, and may wait {limit} ticks"
                 message = f"a piece of {order.feeder} {fault}"
                 yield order.feeder.breaks("max_wait", message, waits[0][0] + limit)
 

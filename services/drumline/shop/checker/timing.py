@@ -59,7 +59,7 @@ def parts_do_not_wait_too_long(plan: Plan) -> Iterator[Violation]:
     for feeder, fed in plan.handovers:
         limit, wait = feeder.step.max_wait, fed.row.start - feeder.row.end
         if fed.planned and limit is not None and wait > limit:
-            message = f"{feeder} waits {wait} for {fed.step.id}, and may wait {limit}"
+            message = f"{feeder} waits {wait} ticks for {fed.step.id}, and may wait {limit} ticks"
             yield feeder.breaks("max_wait", message, feeder.row.end + limit)
 
 
