@@ -8,8 +8,7 @@ import pytest
 import yaml
 
 import drumline
-from drumline.cli.main import main
-from drumline.cli.options import parser
+from drumline.cli.main import _parser, main
 from drumline.files.tables.headings import keys_named
 from drumline.files.tables.sheets import ORDERS
 
@@ -71,7 +70,7 @@ def test_every_command_that_is_shown_is_understood_and_every_path_exists():
     commands = re.findall(r"^(?:uv run )?drumline ([^#|>&\n]*)", shell, re.MULTILINE)
     assert len(commands) > 20
     for command in commands:
-        parser().parse_args(shlex.split(command))
+        _parser().parse_args(shlex.split(command))
     paths = re.findall(r"`((?:\w+/)+\w+\.py)`", text)
     roots = (ROOT, ROOT / "services" / "drumline")
     assert [path for path in paths if not any((root / path).exists() for root in roots)] == []
