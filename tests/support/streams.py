@@ -47,7 +47,8 @@ def _reports():
         if n % 13 == 12:
             yield tick, "order.cancelled", {"id": f"O{n}"}
             continue
-        yield tick + 1, "operation.started", cut
+        # Unless the floor names the copy, it follows from the plan, which differs from run to run.
+        yield tick + 1, "operation.started", cut | {"tools": [{"tool": "mold", "copy": n % 4 + 1}]}
         yield tick + 3, "operation.progressed", cut | {"pieces": 2}
         yield tick + 5, "operation.finished", cut
         yield tick + 8, "operation.finished", {"order": f"O{n}", "step": "cure"}
