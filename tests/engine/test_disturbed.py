@@ -14,6 +14,7 @@ from drumline.shop.checker import approve
 from drumline.shop.workload import workload_of
 from tests.engine.test_kernels import GENERAL, opened, random_plain_shop, searched
 from tests.support.documents import order, problem, stage, step
+from tests.support.floors import LivePlant, misbehave, obey
 
 
 def improved(method, workload, incumbent, moves=500, seed=0):
@@ -143,3 +144,30 @@ def test_they_are_not_used_where_most_orders_come_before_some_downtime():
     plant["stages"][0]["machines"][0]["unavailable"] = [[1000, 1050]]
     workload, incumbent = opened(plant)
     assert not is_worth_sequencing(workload, tail_of(workload, incumbent))
+
+
+def small_fed_line(seed):
+    rng = Random(seed)
+    line = stage("bend", 2, kind="continuous", cycle=3, filler=seed % 4 > 0)
+    route = [step("cut", seed % 2, per_piece=3, min_wait=seed % 3), {"stage": "bend"}]
+    orders = [order(f"o{n}", *route, quantity=rng.randint(2, 30), release=n) for n in range(12)]
+    return problem([stage("cut", 3, setups=[{"duration": 4}]), line], *orders)
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("method", ["fed_line", "permutation", "flow"])
+def test_no_accelerator_breaks_a_rule_on_a_floor_that_misbehaves(method, seed):
+    rng, is_rigid = Random(seed), method == "permutation"
+    plain = random_plain_shop(seed, one_route=True, widths=[2 - is_rigid], waits=is_rigid)
+    plant = (small_fed_line(seed) if method == "fed_line" else plain) | {"tools": [{"id": "idle"}]}
+    plant["stages"] = [{"kind": "discrete"} | entry for entry in plant["stages"]]
+    live, searches = LivePlant(plant), 0
+    for _ in range(6):
+        workload = workload_of(live.publication.problem)
+        if (method,) in {phase.methods for phase in phases(workload, None, live.version, 10)}:
+            searches += 1
+            schedule = improved(method, workload, live.version, moves=20, seed=seed)
+            assert method == "fed_line" or merit(schedule)[:2] <= merit(live.version)[:2]
+        obey(live) if rng.random() < 0.5 else misbehave(live, rng, plant)
+        live.replan()
+    assert searches

@@ -23,7 +23,7 @@ from drumline.engine.repair import guide_from
 from drumline.engine.search import Search, has_no_choice, merit, troubled
 from drumline.engine.searchers.base import Start
 from drumline.engine.searchers.making import Searchers
-from drumline.engine.strategy import Phase, phases, polishing
+from drumline.engine.strategy import Phase, affordable, phases, polishing
 from drumline.shop.checker import InvalidScheduleError, approve
 from drumline.shop.schedule import Figures, Schedule
 from drumline.shop.workload import Workload
@@ -119,8 +119,7 @@ class _Solving:
             self._prove(self._shortened().part(0.3))
         if self._is_over():
             return
-        has_kernels = self._has_kernels()
-        if has_kernels:
+        if has_kernels := self._has_kernels():
             import_module("numba")
         self.budget = self._shortened()
         if not has_kernels:
@@ -145,7 +144,8 @@ class _Solving:
 
     def _follow(self, plan: list[Phase]) -> None:
         """Ends early once the objective that is being searched is at its least."""
-        plan = self._affordable(plan)
+        if self.budget.iterations is None:
+            plan = affordable(plan, self.budget.seconds_left, 2 * self.judging_seconds)
         lead, left = self._lead(), sum(phase.share for phase in plan)
         for phase in plan:
             if self._is_over() or self._lead() != lead:
@@ -160,14 +160,6 @@ class _Solving:
             else:
                 self._race(phase, part)
 
-    def _affordable(self, plan: list[Phase]) -> list[Phase]:
-        """Less the phases that would be over before a large plant's tables are even made."""
-        if self.budget.iterations is not None or not plan:
-            return plan
-        whole, main = sum(phase.share for phase in plan), max(plan, key=lambda phase: phase.share)
-        least = 2 * self.judging_seconds * whole / max(1e-3, self.budget.seconds_left)
-        return [phase for phase in plan if phase.share >= least] or [main]
-
     def _race(self, phase: Phase, budget: Budget) -> None:
         lead = self._lead() or self.objectives[0]
         workers = worker_count(budget, spare=self.in_background)
@@ -179,14 +171,17 @@ class _Solving:
         with self._collector_paused():
             searchers = self.searchers.make(list(islice(cycle(phase.methods), workers)), starts)
         if searchers:
+            # A fluid's figures are only near the true ones, so its runner-up may be the better.
+            offers = min(workers, 2) if phase.methods == ("fed_line",) else 1
+            if offers > 1 and budget.iterations is None:
+                budget.seconds -= min(self.judging_seconds, budget.seconds_left / 2)
             budget.restart()
             bound = self.floors[lead] if lead == self.objectives[0] else None
             ranked = race(
                 searchers, budget, bound, lambda value: self.observer.approaching(lead, value)
             )
-            # A fluid's figures are only near the true ones, so its runner-up may be the better.
             with self._collector_paused():
-                for searcher in ranked[: 2 if phase.methods == ("fed_line",) else 1]:
+                for searcher in ranked[:offers]:
                     self._offer(searcher.proposal())
 
     def _vary_guides(self, budget: Budget) -> None:

@@ -1,5 +1,6 @@
 """Which searches a problem gets, one after another, and for what share of the time."""
 
+import heapq
 import math
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
@@ -68,6 +69,13 @@ def phases(
 def polishing(workload: Workload) -> list[Phase]:
     """For the later objectives, once the first is at its least."""
     return list(_FED_LINE if structure.is_fed_line(workload) else _general(workload))
+
+
+def affordable(plan: list[Phase], seconds: float, least_seconds: float) -> list[Phase]:
+    """Less the phases that would be over before a large plant's tables are even made."""
+    whole = sum(phase.share for phase in plan)
+    long_enough = [phase for phase in plan if seconds * phase.share / whole >= least_seconds]
+    return long_enough or heapq.nlargest(1, plan, key=lambda phase: phase.share)
 
 
 def _accelerated(workload: Workload, best: Schedule) -> Iterator[Phase]:

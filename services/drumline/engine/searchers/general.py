@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_right
+from collections.abc import Iterable
 from itertools import chain
 from random import Random
 from typing import Self
@@ -10,6 +11,7 @@ import numpy as np
 
 from drumline.engine.drafting import Placements
 from drumline.engine.kernels.general import commands, tables
+from drumline.engine.kernels.general.tables import Shop
 from drumline.engine.kernels.lists import items_table
 from drumline.engine.kernels.support import Table
 from drumline.engine.searchers.base import Searcher, Start
@@ -80,7 +82,7 @@ class ListAnnealer(_GeneralSearcher):
         self._is_long = count > 3 * self._WINDOW
         self._pressure_share = _PRESSURE_ON_LONG_LISTS if self._is_long else _PRESSURE
         self._opening: Groups = self._open(start, peer)
-        self._energy_of(self._opening)
+        _placed(self._shop, self._opening, self._PLACE)
         self._is_late = self._shop.orders["end"] > self._shop.orders["due"]
         strides = math.ceil((count - self._WINDOW) / self._STRIDE) * (count > self._WHOLE_UP_TO)
         moves = start.iterations or start.seconds * self._MOVES_IN_A_SECOND
@@ -120,8 +122,15 @@ class ListAnnealer(_GeneralSearcher):
         """A peer has chosen from the same lists already."""
         if peer:
             return peer._opening
-        lists = chain(placed_lists(self._shop), opening_lists(self._shop, start.incumbent))
-        return min(lists, key=self._energy_of)
+        return self._best_of(
+            chain(placed_lists(self._shop), opening_lists(self._shop, start.incumbent))
+        )
+
+    def _best_of(self, lists: Iterable[Groups]) -> Groups:
+        placed = (
+            (_placed(self._shop, groups, self._PLACE), self._totals["energy"]) for groups in lists
+        )
+        return min(placed, key=lambda entry: entry[1])[0]
 
     def _shares(self) -> tuple[float, float]:
         first = self._coolings[self._turn].first_share
@@ -142,12 +151,6 @@ class ListAnnealer(_GeneralSearcher):
 
     def _prepare(self) -> None:
         pass
-
-    def _energy_of(self, groups: Groups) -> float:
-        self._run(commands.CLEAR)
-        self._shop.items[:] = items_table(groups)
-        self._run(self._PLACE)
-        return float(self._totals["energy"])
 
     def _settle(self, end: int) -> None:
         """Place the window's best list for good, as far as `end`."""
@@ -205,7 +208,7 @@ class QuickAppender(Appender):
         self._pressure_share *= random.choice((1, 2, 4))
         if peer is None:
             return super()._open(start, peer)
-        return min(opening_lists(self._shop, start.incumbent), key=self._energy_of)
+        return self._best_of(opening_lists(self._shop, start.incumbent))
 
 
 def general_searchers(methods: list[str], starts: list[Start], layout: Layout) -> list[Searcher]:
@@ -225,18 +228,25 @@ def general_searchers(methods: list[str], starts: list[Start], layout: Layout) -
 def opening_placements(layout: Layout) -> Placements:
     """A first schedule for a large plant, in a fraction of the time that construction takes."""
     shop = layout.fresh_shop(0)
-    groups = next(opening_lists(shop, None))
-    while True:
-        shop.items[:], shop.totals[0]["best"] = items_table(groups), np.inf
-        commands.run(shop, commands.PLACE_LIST, 0, 0.0)
-        # A group may want more tools or buffer room at once than there is.
-        is_placed = shop.orders["placed"].tolist()
-        parts = [[group] if is_placed[group[0]] else [[at] for at in group] for group in groups]
-        if all(len(part) == 1 for part in parts):
-            break
-        groups = [group for part in parts for group in part]
-        commands.run(shop, commands.CLEAR, 0, 0.0)
+    _placed(shop, next(opening_lists(shop, None)), commands.PLACE_LIST)
     return layout.best_of(shop)
+
+
+def _placed(shop: Shop, groups: Groups, command: int) -> Groups:
+    """Place a list, and split the groups that want more tools or buffer room than there is."""
+    while True:
+        commands.run(shop, commands.CLEAR, 0, 0.0)
+        shop.items[:], shop.totals[0]["best"] = items_table(groups), np.inf
+        commands.run(shop, command, 0, 0.0)
+        is_placed = shop.orders["placed"].tolist()
+        # A lot that has begun or is pinned keeps its members.
+        unfit = {
+            g[0] for g in groups if not is_placed[g[0]] and len(g) > 1 and shop.kinds[g[0]] >= 0
+        }
+        if not unfit:
+            return groups
+        parts = ([[at] for at in group] if group[0] in unfit else [group] for group in groups)
+        groups = list(chain.from_iterable(parts))
 
 
 def _boundary(items: Table, position: int, end: int) -> int:
