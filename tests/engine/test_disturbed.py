@@ -8,7 +8,6 @@ import drumline
 from benchmarks.generators import generate
 from drumline.engine.search import merit
 from drumline.engine.searchers import structure
-from drumline.engine.searchers.tail import is_worth_sequencing, tail_of
 from drumline.engine.strategy import phases
 from drumline.shop.checker import approve
 from drumline.shop.workload import workload_of
@@ -143,7 +142,8 @@ def test_they_are_not_used_where_most_orders_come_before_some_downtime():
     plant = generate("assembly-20-5-A-s1")
     plant["stages"][0]["machines"][0]["unavailable"] = [[1000, 1050]]
     workload, incumbent = opened(plant)
-    assert not is_worth_sequencing(workload, tail_of(workload, incumbent))
+    assert ("permutation",) not in {p.methods for p in phases(workload, None, incumbent, 10)}
+    assert searched("permutation", workload, incumbent) is incumbent
 
 
 def small_fed_line(seed):

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from drumline.engine.exact.sizing import is_coarse
 from drumline.engine.searchers import structure
 from drumline.engine.searchers.scope import can_move, is_on_a_line, needs_construction
-from drumline.engine.searchers.tail import is_worth_sequencing, tail_of
+from drumline.engine.searchers.tail import has_tail, tail_of
 from drumline.shop.schedule import Schedule
 from drumline.shop.workload import Workload
 
@@ -95,8 +95,9 @@ def _accelerated(workload: Workload, best: Schedule) -> Iterator[Phase]:
 
 def _by_list(method: Method, workload: Workload, best: Schedule) -> Iterator[Phase]:
     """What the accelerator must leave as it is, the general search moves before and after it."""
-    if not is_worth_sequencing(workload, tail := tail_of(workload, best)):
+    if not has_tail(workload, best):
         return
+    tail = tail_of(workload, best)
     if not tail.is_everything:
         yield Phase(("appending",), 0.3)
     # On a short list, several coolings find more than one long one.

@@ -36,7 +36,8 @@ class FedLineSearcher:
         orders[: len(feeders)] = list(map(self._order, Outlook(workload).tasks[stage.id]))
         self._line_start = self._start_of_line(board, orders[: len(feeders)])
         pieces = int(orders["pieces"].sum())
-        horizon = start.incumbent.figures.get("makespan") or self._line_start + pieces / self._rate
+        last_slot = max(board.now, self._line_start) + pieces / self._rate
+        horizon = max(last_slot, start.incumbent.figures.get("makespan", 0))
         self._fluid = fluid = Fluid(board, feeders[0], self._line_start, int(horizon))
         sequence = self._first_sequence(orders[: len(feeders)])
         machines, stops = self._machines(board)

@@ -8,6 +8,7 @@ from drumline.engine.guide import Guide
 from drumline.engine.searchers.base import Maker, Searcher, Start
 from drumline.engine.searchers.scope import needs_construction
 from drumline.engine.searchers.structure import is_fed_line, line_feeders
+from drumline.engine.searchers.tail import has_tail
 from drumline.shop.schedule import Schedule
 from drumline.shop.workload import Workload
 
@@ -28,6 +29,10 @@ class Searchers:
 
     def make(self, methods: list[str], starts: list[Start]) -> list[Searcher]:
         """None, if the method finds nothing that it could move."""
+        if methods[0] in ("permutation", "flow") and not has_tail(
+            self._workload, starts[0].incumbent
+        ):
+            return []
         if accelerator := _accelerator(methods[0]):
             return [accelerator(start) for start in starts]
         from drumline.engine.searchers.general import general_searchers

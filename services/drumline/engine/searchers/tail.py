@@ -48,8 +48,9 @@ def tail_of(workload: Workload, incumbent: Schedule) -> Tail:
     return Tail(routes, head, {name: tick for name, tick in free.items() if tick < FOREVER})
 
 
-def is_worth_sequencing(workload: Workload, tail: Tail) -> bool:
-    """It has most of the orders to come, and a machine for each of their steps."""
+def has_tail(workload: Workload, incumbent: Schedule) -> bool:
+    """One with most of the orders to come, and a machine for each of their steps."""
+    tail = tail_of(workload, incumbent)
     waiting = sum(not route.started for route in workload.routes)
     return len(tail.routes) > max(2, waiting / 2) and all(
         any(machine.id in tail.free for machine in step.stage.machines)
