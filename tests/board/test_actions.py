@@ -86,8 +86,6 @@ def test_a_step_is_pinned_by_dragging_and_freed_again(board, book, up, plant):
 
 
 def test_a_step_is_pinned_with_the_keyboard_alone_and_other_pins_stay(board, book, up, plant):
-    up.accept(plant, event("order.changed", id="A", pins=[{"step": "cut", "machine": "cut1"}]))
-    board.live.bar("A/cut", machine="cut1", pinned=True)
     keys = board.page.keyboard
 
     def tab_to(target):
@@ -104,6 +102,7 @@ def test_a_step_is_pinned_with_the_keyboard_alone_and_other_pins_stay(board, boo
     tab_to(board.page.get_by_role("button", name="Pin cure"))
     keys.press("Enter")
     expect(board.dialog).to_be_visible()
+    up.accept(plant, event("order.changed", id="A", pins=[{"step": "cut", "machine": "cut1"}]))
     keys.press("Enter")
     board.live.bar("A/cure", pinned=True)
     assert [pin["step"] for pin in book()["A"]["order"]["pins"]] == ["cut", "cure"]

@@ -30,7 +30,7 @@ export function Dialog({ board, title, task, buttons, onSubmit, onInput, isWide,
 export function ChangeDialog({ board, whatIf, verb, change, children, ...rest }) {
   const task = useTask();
   async function submit(values, button) {
-    const made = change(values);
+    const made = await change(values);
     if (button === "try") await whatIf.add(made);
     else {
       await sendEvents(board.plant, [made.event]);

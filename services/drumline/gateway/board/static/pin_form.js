@@ -1,14 +1,17 @@
 // Pinning a step to a machine, a start or both, and freeing it again.
 
-import { eventOf } from "./api.js";
+import { ask, eventOf, publicPath } from "./api.js";
 import { ChangeDialog, Field, TimeField, tickOf } from "./dialog.js";
 import { html, useState } from "./ui.js";
 
 const MOST_SUGGESTED = 200;
 
 // The event replaces all of an order's pins, so it repeats those of the other steps.
-function repinned(order, step, pin) {
-  const others = order.pins.filter((other) => other.step !== step);
+// The chart may be seconds behind the order book, and a pin that was just set must not be lost.
+async function repinned({ board, whatIf }, order, step, pin) {
+  const booked = () => ask(publicPath(board.plant, `orders/${encodeURIComponent(order.id)}`));
+  const { pins } = whatIf.isOpen ? order : (await booked()).order;
+  const others = pins.filter((other) => other.step !== step);
   return eventOf("order.changed", {
     id: order.id,
     pins: pin ? [...others, { step, ...pin }] : others,
@@ -24,7 +27,7 @@ export function PinForm({ board, whatIf, model, ...given }) {
   const bar = bars.find((own) => own.step === step) ?? bars[0];
   const dropped = id === given.order && bar?.step === given.step ? given : {};
 
-  function change({ machine, start: text }) {
+  async function change({ machine, start: text }) {
     if (!bar)
       throw new Error(order ? `${id} has no step left to pin.` : `There is no order ${id}.`);
     if (!machine && !text) throw new Error("Give a machine, a start or both.");
@@ -33,7 +36,7 @@ export function PinForm({ board, whatIf, model, ...given }) {
     const start = text === board.time.input.text(shown) ? shown : tickOf(board, text, "up");
     if (start < board.view.now) throw new Error("That start is in the past.");
     const place = [machine && `to ${machine}`, text && `at ${board.at(start)}`].filter(Boolean);
-    const event = repinned(order, bar.step, { machine, start });
+    const event = await repinned({ board, whatIf }, order, bar.step, { machine, start });
     return { event, text: `pin ${id}/${bar.step} ${place.join(" ")}` };
   }
 
@@ -70,7 +73,10 @@ function Place({ board, machines, machine: first, start }) {
 
 export function UnpinForm({ board, whatIf, order, pin }) {
   const name = `${order.id}/${pin.step}`;
-  const change = () => ({ event: repinned(order, pin.step), text: `unpin ${name}` });
+  const change = async () => ({
+    event: await repinned({ board, whatIf }, order, pin.step),
+    text: `unpin ${name}`,
+  });
   return html`
     <${ChangeDialog} board=${board} whatIf=${whatIf} title=${`Unpin ${name}`} verb="Unpin" change=${change}>
       <p>The scheduler may then move it again.</p>
