@@ -138,3 +138,14 @@ class TestHorizon:
         plant.send(9, "time.passed")
         assert "O5" in self.near(plant)
         assert is_worth_asking(asked, plant.publication)
+
+
+def test_work_for_a_programmed_run_is_not_left_to_the_last_minute():
+    runs = [{"recipe": "hot", "start": 100, "end": 120}]
+    oven = {"id": "oven", "capacity": 2, "runs": runs, "repeat": 200}
+    stages = [stage("cut"), stage("cure", [oven], kind="batch", buffer={"max_wait": 40})]
+    steps = step("cut", 10), step("cure", 20, recipe="hot")
+    plant = LivePlant(problem(stages, *(order(name, *steps, due=500) for name in "AB")))
+    plant.send(0, "order.created", **order("R", *steps, due=120))
+    assert (plant.span("R", "cure")[0], improve(plant).figures["total_tardiness"]) == (300, 0)
+    assert all(10 <= plant.span(n, "cure")[0] - plant.span(n, "cut")[1] <= 40 for n in "ABR")

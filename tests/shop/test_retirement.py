@@ -2,15 +2,17 @@
 
 import json
 import random
+from dataclasses import replace
 
 import pytest
 
 from drumline.engine.repair import repair
 from drumline.rescheduler.presumptions import live_problem
 from drumline.shop.errors import InputError
+from drumline.shop.events import Fact
 from drumline.shop.fields import FOREVER
 from drumline.shop.live import old_notices, retirement
-from drumline.shop.live.fold import apply
+from drumline.shop.live.fold import apply, apply_stored
 from drumline.shop.live.stored import state_from_dict, state_to_dict
 from drumline.shop.workload import workload_of
 from tests.support.documents import order, problem, stage, step
@@ -186,3 +188,19 @@ def test_downtime_that_delayed_running_work_is_remembered():
         plant.report(tick, "machine.down", machine="cut1", until=tick + 1)
     plant.replan()
     assert plant.row("A", "cut").end == 1000 + 99
+
+
+def test_a_stored_fact_is_folded_even_if_its_release_retired_orders_at_other_moments(eager):
+    plant = LivePlant(problem([stage("cut")]))
+    for tick, name in enumerate("ABC"):
+        work(plant, 10 * tick, name, step("cut", 5))
+    state = plant.state
+    assert ("A" in state.orders, "C" in state.finished) == (False, True)
+
+    late = Fact(state.sequence + 1, 50, 50, "operation.finished", {"order": "A", "step": "cut"})
+    again = Fact(state.sequence + 1, 50, 50, "order.created", order("C", step("cut", 9)))
+    for fact in (late, again):
+        with pytest.raises(InputError):
+            apply(state, fact)
+    assert apply_stored(state, late) == replace(state, sequence=late.sequence, now=50)
+    assert apply_stored(state, again).state_of("C") == "waiting"

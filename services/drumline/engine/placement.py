@@ -56,15 +56,15 @@ def open_steps(placed: Collection[RouteStep], route: Route) -> list[RouteStep]:
     """The steps with no spot yet, short of any line that has not yet taken the order."""
     steps: list[RouteStep] = []
     waiting = [step for step in route.steps if step.stage.is_line and step not in placed]
-    wanted = _upstream(waiting[0]) if waiting else route.steps
+    wanted = upstream(waiting[0]) if waiting else route.steps
     for step in route.steps:
         if step not in placed and step in wanted:
             steps.append(step)
     return steps
 
 
-def _upstream(step: RouteStep) -> set[RouteStep]:
-    return {found for feeder in step.feeders for found in (feeder, *_upstream(feeder))}
+def upstream(step: RouteStep) -> set[RouteStep]:
+    return {found for feeder in step.feeders for found in (feeder, *upstream(feeder))}
 
 
 class _Placement:

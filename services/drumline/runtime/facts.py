@@ -10,7 +10,7 @@ from drumline.runtime.records import decode, fact_from
 from drumline.runtime.service import ServiceName
 from drumline.runtime.snapshots import Snapshot, Snapshots
 from drumline.shop.events import CLOCK_TICKED, PLANT_OPENED, Fact
-from drumline.shop.live.fold import apply
+from drumline.shop.live.fold import apply_stored
 from drumline.shop.live.state import ShopState
 from drumline.v1.records_pb2 import FactRecord
 
@@ -29,7 +29,7 @@ def fold_stored(
     if fact.sequence != expected or (state is None) != (fact.type == PLANT_OPENED):
         cause = f"fact {fact.sequence} stands where fact {expected} should"
         raise LogError(f"the facts of {plant} are not whole: {cause}")
-    return known or apply(state, fact)
+    return known or apply_stored(state, fact)
 
 
 async def in_turns(records: list[Record]) -> AsyncIterator[Record]:

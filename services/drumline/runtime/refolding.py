@@ -5,7 +5,7 @@ import asyncio
 from drumline.runtime.log import Log, Record, Topic
 from drumline.runtime.records import decode, fact_from
 from drumline.shop.events import PLANT_OPENED
-from drumline.shop.live.fold import apply
+from drumline.shop.live.fold import apply_stored
 from drumline.shop.live.state import ShopState
 from drumline.v1.records_pb2 import FactRecord
 
@@ -29,4 +29,4 @@ def _fold(states: dict[str, ShopState], records: list[Record]) -> None:
     for record in records:
         fact = fact_from(decode(FactRecord, record))
         if record.plant in states or fact.type == PLANT_OPENED:
-            states[record.plant] = apply(states.get(record.plant), fact)
+            states[record.plant] = apply_stored(states.get(record.plant), fact)

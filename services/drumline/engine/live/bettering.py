@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from drumline.engine.budget import Budget
 from drumline.engine.guide import Guide
+from drumline.engine.live.cushioning import cushioned
 from drumline.engine.live.weighing import carried_over, moves_between, net_gain
 from drumline.engine.live.window import horizon_of, looking_ahead, near_part
 from drumline.engine.repair import guide_from, led_by, mark_published, repair, trouble_in
@@ -52,6 +53,7 @@ class Bettering:
             self.gap = (value - found.bound[name]) / value if value else 0.0
         if not moves_between(self.current, found) and found.figures == start.figures:
             return None
+        found = cushioned(self.near, found)
         if len(self.near.problem.orders) < len(self._ahead.orders):
             ahead = workload_of(self._ahead)
             mark_published(ahead, self.current)

@@ -54,6 +54,17 @@ def apply(state: ShopState | None, fact: Fact) -> ShopState:
     return tool_service.ended(state)
 
 
+def apply_stored(state: ShopState | None, fact: Fact) -> ShopState:
+    """The release that accepted it may have retired a finished order a little sooner or later."""
+    if state and fact.type.startswith(("operation.", "order.")):
+        order = fact.data.get("order") or fact.data.get("id")
+        if fact.type == "order.created" and order in state.finished:
+            state = retirement.without(state, {order})
+        elif fact.type != "order.created" and isinstance(order, str) and order not in state.orders:
+            return replace(state, sequence=fact.sequence, now=fact.now)
+    return apply(state, fact)
+
+
 def _after_change_to(state: ShopState, order: str, fact: Fact) -> ShopState:
     if fact.type in ("order.changed", "order.cancelled"):
         state = tool_uses.after_change_to(state, order)
