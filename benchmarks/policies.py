@@ -22,6 +22,7 @@ import drumline
 from benchmarks.dispatching import EarliestDueDate
 from benchmarks.generators import generate
 from benchmarks.planners import Afresh, Drumline, RightShift
+from drumline.engine.compiling import is_compiled, wait_for_compiling
 from drumline.shop.live import retirement
 from drumline.shop.problem import Problem
 from drumline.simulator.chance import Chance
@@ -142,6 +143,8 @@ def main() -> None:
     parser.add_argument("--iterations", type=int, help="of each search")
     parser.add_argument("--live", type=json.loads, help='plant settings: {"frozen": "30m"}')
     arguments = parser.parse_args()
+    if not (is_compiled() or wait_for_compiling(lambda: False)):
+        parser.error("the kernels could not be compiled, and the searches would be too weak")
     path, options = arguments.results, {k: getattr(arguments, k) for k in ("days", "iterations")}
     changes = {key: value for key, value in options.items() if value is not None}
     variant = changes | ({"live": arguments.live} if arguments.live else {})
