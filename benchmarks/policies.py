@@ -72,7 +72,10 @@ CASES = {
 
 def play(case: Case, policy: str, seed: int, live: Data | None = None) -> Data:
     began, chance = time.process_time(), Chance(seed, case.load)
-    models = drumline.load(case.plant() | ({"live": live} if live else {}))
+    # No other policy keeps a frozen window, so Drumline has one only if it is asked for.
+    plant = case.plant()
+    settings = (plant.get("live") or {}) | {"frozen": 0} | (live or {})
+    models = drumline.load(plant | {"live": settings})
     length, has_line = case.days * _DAY // models.tick_seconds, models.stages[-1].is_line
     problem = models if has_line else models.model_copy(update={"orders": ()})
     rule = {"dispatcher": partial(EarliestDueDate, patience=case.patience)}
