@@ -7,8 +7,8 @@ from random import Random
 import pytest
 
 import drumline
-from drumline.rescheduler.advice.promised import missed_promises, with_promises_as_deadlines
 from drumline.rescheduler.improving import improved
+from drumline.rescheduler.promised import missed_promises, with_promises_as_deadlines
 from tests.support.advice import commit, lived_in, offer_for
 from tests.support.documents import order, problem, stage, step
 from tests.support.floors import LivePlant, obey

@@ -85,3 +85,16 @@ def test_an_overrun_is_blamed_and_not_the_steps_that_wait_for_it():
 def test_a_promise_that_will_be_missed_is_told():
     plant = LivePlant(problem([stage("cut")], order("A", step("cut", 10), due=15, promised=True)))
     assert alerts(plant.send(0, "machine.down", machine="cut1", until=9)) == [("promise", "A", 15)]
+    plant.send(9, "operation.started", order="A", step="cut")
+    assert alerts(plant.send(20, "time.passed")) == [("promise", "A", -5)]
+    assert plant.send(21, "operation.finished", order="A", step="cut").alerts == ()
+
+
+def test_making_planned_filler_is_no_overrun():
+    stages = [stage("cut"), stage("bend", kind="continuous", cycle=5, filler=True, start_by=5)]
+    steps = step("cut", per_piece=5), step("bend")
+    orders = order("A", *steps, quantity=2), order("B", *steps, quantity=2, release=100)
+    plant = LivePlant(problem(stages, *orders))
+    plant.report(0, "operation.started", order="A", step="cut")
+    plant.send(5, "operation.started", order="A", step="bend")
+    assert (plant.send(50, "time.passed").alerts, plant.span("A", "cut")) == ((), (0, 100))

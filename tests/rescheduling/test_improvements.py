@@ -149,3 +149,20 @@ def test_work_for_a_programmed_run_is_not_left_to_the_last_minute():
     plant.send(0, "order.created", **order("R", *steps, due=120))
     assert (plant.span("R", "cure")[0], improve(plant).figures["total_tardiness"]) == (300, 0)
     assert all(10 <= plant.span(n, "cure")[0] - plant.span(n, "cut")[1] <= 40 for n in "ABR")
+
+
+def test_work_that_was_pushed_beyond_the_horizon_is_pulled_back():
+    orders = [order(name, step("cut", 50), due=1050) for name in "ABCD"]
+    plant = LivePlant(problem([stage("cut")], *orders, live={"horizon": 100}))
+    plant.send(0, "machine.down", machine="cut1", until=1000)
+    assert plant.send(5, "machine.up", machine="cut1").figures["total_tardiness"] == 300
+    assert improve(plant).figures["total_tardiness"] == 0
+
+
+def test_a_stale_candidate_does_not_plan_an_order_past_a_deadline_that_never_held():
+    plant = with_rush_order({"move_price": 0})
+    found = search(plant)
+    plant.send(0, "order.cancelled", id="A")
+    plant.send(0, "order.created", **order("A", step("cut", 10), deadline=5))
+    plant.offer(found)
+    assert [entry.order for entry in plant.version.unscheduled] == ["A"]

@@ -94,3 +94,25 @@ def test_repairing_a_sound_schedule_moves_nothing_and_the_quick_bound_is_true(se
         assert [(r.machine, r.start, r.end) for r in repair(workload, found).operations] == times
     for name in ("makespan", "total_tardiness", "late_orders", "total_flow_time"):
         assert found.unscheduled or quick_bound(workload, name)[name] <= found.figures[name]
+
+
+@pytest.mark.parametrize(("until", "back", "end"), [(None, 5, 15), (105, 105, 115)])
+def test_a_promised_order_goes_first_where_that_keeps_its_date_or_misses_it_by_less(
+    until, back, end
+):
+    orders = (
+        order("A", step("cut", 100), due=0),
+        order("P", step("cut", 10), due=110, promised=True),
+    )
+    plant = LivePlant(problem([stage("cut")], *orders))
+    plant.send(0, "machine.down", machine="cut1", until=until)
+    plant.send(back, "machine.up", machine="cut1")
+    assert plant.span("P", "cut")[1] == end
+
+
+def test_calling_a_new_order_promised_does_not_take_another_orders_place():
+    plant = queue()
+    assert (
+        plant.send(0, "order.created", **order("P", step("cut", 10), due=10, promised=True)).moved
+        == 0
+    )

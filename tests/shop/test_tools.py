@@ -9,12 +9,12 @@ import drumline
 from drumline.order_intake.ledger import Draft, Ledger
 from drumline.shop.events import Event
 from drumline.shop.live import staging, tool_service
-from drumline.shop.live.copy_check import misnamed_copies
 from drumline.shop.live.stored import state_from_dict, state_to_dict
 from drumline.shop.schedule import ToolCopy
 from drumline.shop.workload import workload_of
 from drumline.tool_tracker.services_due import service_events
 from drumline.tool_tracker.statuses import statuses
+from tests.support.copy_check import misnamed_copies
 from tests.support.documents import order, problem, stage, step
 from tests.support.floors import LivePlant
 

@@ -31,7 +31,7 @@ def _row(tool: dict[str, Any], copy: dict[str, Any], clock: Clock) -> tuple[obje
     return (
         tool["id"],
         copy["copy"],
-        "in service" if copy["in_service"] else copy["state"].replace("_", " "),
+        "being serviced" if copy["in_service"] else copy["state"].replace("_", " "),
         "/".join(filter(None, (copy["order"], copy["step"]))),
         copy["machine"] or "",
         "" if copy["until"] is None else clock.show(copy["until"]),

@@ -26,9 +26,10 @@ _STEPS_BOUNDED = 600
 """For more, the full bound would be a quarter of a repair's time."""
 
 
-def repair(workload: Workload, previous: Schedule) -> Schedule:
+def repair(workload: Workload, previous: Schedule, *, is_published: bool = True) -> Schedule:
     """Each step keeps its machine and start if it can, and otherwise goes later."""
-    mark_published(workload, previous)
+    if is_published:
+        mark_published(workload, previous)
     bound = (quick_bound if len(previous.operations) > _STEPS_BOUNDED else lower_bound)(workload)
     kept = _shifted(workload, previous, bound) or _unchanged(workload, previous, bound)
     if kept:

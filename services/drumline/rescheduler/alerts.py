@@ -6,7 +6,7 @@ from drumline.runtime.log import Record, Topic
 from drumline.runtime.records import announce
 from drumline.shop.intervals import end_with_pauses
 from drumline.shop.problem import Problem
-from drumline.shop.schedule import Alert, Move, Schedule, Version
+from drumline.shop.schedule import Alert, Move, Schedule, Version, Violation
 from drumline.shop.workload import Workload
 
 _OVERDUE_SECONDS = 15 * 60
@@ -21,7 +21,7 @@ def open_alerts(
         *_broken_limits(schedule, problem.now),
         *_orders_in_trouble(problem, schedule),
         *_starts_that_never_came(problem, overdue),
-        *_overruns(workload),
+        *_overruns(workload, schedule),
     )
     return tuple(sorted(alerts, key=lambda alert: alert.at))
 
@@ -45,15 +45,24 @@ def alerts_between(before: Version | None, version: Version, tick_seconds: int) 
     ]
 
 
+def subject_of(trouble: Alert | Violation) -> tuple[str, str | None, str | None]:
+    """What identifies a trouble from version to version, as its message and time do not.
+
+    A line that runs dry names whichever order comes next, so only its step counts.
+    """
+    if trouble.rule == "line_dry":
+        return trouble.rule, None, (trouble.step or "").partition("#")[0]
+    return trouble.rule, trouble.order, trouble.step
+
+
 def _by_subject(version: Version) -> dict[object, Alert]:
-    """Messages name ticks that move with every version, so they do not identify a trouble."""
     # A version that an older release stored has its trouble, but no alerts.
     left_out = (
         Alert(rule="unscheduled", order=entry.order, message=entry.reason, at=version.now)
         for entry in version.unscheduled
     )
     alerts = version.alerts or (*left_out, *_broken_limits(version, version.now))
-    return {(alert.rule, alert.order, alert.step): alert for alert in alerts}
+    return {subject_of(alert): alert for alert in alerts}
 
 
 def _broken_limits(schedule: Schedule, now: int) -> Iterator[Alert]:
@@ -65,13 +74,18 @@ def _orders_in_trouble(problem: Problem, schedule: Schedule) -> Iterator[Alert]:
     reasons = {entry.order: entry.reason for entry in schedule.unscheduled}
     orders = [order for order in problem.orders if order.promised or order.id in reasons]
     ends = {result.order: result.end for result in schedule.orders} if orders else {}
+    to_do = (
+        {row.order for row in schedule.operations if row.state != "done"} & ends.keys()
+        if orders
+        else ()
+    )
     for order in orders:
         if order.id in reasons:
             dates = (date for date in (order.due, order.deadline) if date is not None)
             at = min(dates, default=problem.now)
             yield Alert(rule="unscheduled", order=order.id, message=reasons[order.id], at=at)
-        elif order.due is not None and (end := ends.get(order.id) or 0) > max(
-            order.due, problem.now
+        elif (
+            order.id in to_do and order.due is not None and (end := ends[order.id] or 0) > order.due
         ):
             show = problem.clock.show
             message = f"{order.id} ends at {show(end)}, and was promised for {show(order.due)}"
@@ -93,11 +107,15 @@ def _starts_that_never_came(problem: Problem, overdue: tuple[Move, ...]) -> Iter
             )
 
 
-def _overruns(workload: Workload) -> Iterator[Alert]:
+def _overruns(workload: Workload, schedule: Schedule) -> Iterator[Alert]:
     problem = workload.problem
+    filler = {(row.order, row.step): row.extra for row in schedule.operations if row.extra}
     for step in (step for route in workload.routes if route.started for step in route.steps):
         if (history := step.history) and history.machine and not (history.done or history.stalled):
-            due = end_with_pauses(*history.remaining, history.pauses)
+            since, work = history.remaining
+            to_fill = filler.get((step.route.id, step.id), 0) - history.extra
+            work += step.per_piece(history.machine.id) * max(0, to_fill)
+            due = end_with_pauses(since, work, history.pauses)
             if problem.now - due >= _patience(problem):
                 machine, when = history.machine.id, problem.clock.show(due)
                 message = f"{step} was to end on {machine} at {when}, and has not"

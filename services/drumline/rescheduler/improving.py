@@ -7,7 +7,7 @@ from drumline.engine.live.bettering import Bettering
 from drumline.engine.live.weighing import carried_over, net_gain
 from drumline.engine.live.window import MOST_NEAR_ORDERS
 from drumline.engine.repair import mark_published
-from drumline.rescheduler.advice.promised import missed_promises, with_promises_as_deadlines
+from drumline.rescheduler.promised import missed_promises, with_promises_as_deadlines
 from drumline.rescheduler.replanning import Publication, next_version
 from drumline.shop.live.state import ShopState
 from drumline.shop.problem import Problem

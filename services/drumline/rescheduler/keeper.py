@@ -45,6 +45,24 @@ _NOT_LISTED = (
 _logger = logging.getLogger(__name__)
 
 
+class _Steadiness(asyncio.Lock):
+    """Between one holder and the next a lock is not locked, yet taking it would mean waiting."""
+
+    wanted_by = 0
+
+    async def __aenter__(self) -> None:
+        self.wanted_by += 1
+        try:
+            await self.acquire()
+        except BaseException:
+            self.wanted_by -= 1
+            raise
+
+    async def __aexit__(self, *_: object) -> None:
+        self.wanted_by -= 1
+        self.release()
+
+
 class Keeper:
     def __init__(
         self,
@@ -58,7 +76,7 @@ class Keeper:
         self._current: Publication | None = None
         self._recent: deque[Publication] = deque(maxlen=_VERSIONS_KEPT_FOR_WATCHERS)
         self.history: deque[Version] = deque(maxlen=_VERSIONS_LISTED)
-        self.steady = asyncio.Lock()
+        self.steady = _Steadiness()
         """Whoever holds it sees no candidate adopted, and calls `wake` afterwards."""
         self.proposed: Callable[[ShopState, Version | None], Schedule | None] = lambda *_: None
         """A plan that the next repair is to start from."""
@@ -149,7 +167,7 @@ class Keeper:
         reflected = current and (current.version.sequence, current.version.now)
         if current is None or reflected != (state.sequence, state.now):
             current = await self._repair(state)
-        if (candidate := self._candidate) and not self.steady.locked():
+        if (candidate := self._candidate) and not self.steady.wanted_by:
             self._candidate = None
             async with self.steady:
                 current = await self._weigh(state, current, candidate)

@@ -11,10 +11,10 @@ from drumline.engine.construction import construct
 from drumline.engine.live.weighing import moves_between
 from drumline.engine.repair import guide_from, led_by, repair, trouble_in
 from drumline.engine.search import Search
-from drumline.rescheduler.advice.promised import missed_promises
 from drumline.rescheduler.alerts import open_alerts
 from drumline.rescheduler.overdue import overdue_starts
 from drumline.rescheduler.presumptions import live_problem
+from drumline.rescheduler.promised import slipped_promises
 from drumline.shop.checker import InvalidScheduleError, approve
 from drumline.shop.fields import exact, plain
 from drumline.shop.live.naming import name_copies
@@ -84,11 +84,12 @@ def next_version(
 def _carried(workload: Workload, state: ShopState, previous: Schedule) -> Schedule:
     rows = tuple(row for row in previous.operations if row.order in state.orders)
     schedule = repair(workload, previous.model_copy(update={"operations": rows}))
-    if not (missed := missed_promises(workload.problem, previous, schedule)):
+    if not (missed := slipped_promises(workload.problem, previous, schedule)):
         return schedule
     guide = led_by(guide_from(workload, previous), missed)
     other = approve(workload, construct(workload, guide), lower_bound(workload))
-    keeps_more = missed_promises(workload.problem, previous, other) < missed
+    still = slipped_promises(workload.problem, previous, other)
+    keeps_more = still.keys() <= missed.keys() and sum(still.values()) < sum(missed.values())
     is_as_sound = trouble_in(workload, other) <= trouble_in(workload, schedule)
     return other if keeps_more and is_as_sound else schedule
 

@@ -51,10 +51,12 @@ class Bettering:
         name, value = next(iter(found.objective.items()))
         if name in found.bound:
             self.gap = (value - found.bound[name]) / value if value else 0.0
-        if not moves_between(self.current, found) and found.figures == start.figures:
+        has_far_orders = len(self.near.problem.orders) < len(self._ahead.orders)
+        is_same = not moves_between(self.current, found) and found.figures == start.figures
+        if is_same and not has_far_orders:
             return None
         found = cushioned(self.near, found)
-        if len(self.near.problem.orders) < len(self._ahead.orders):
+        if has_far_orders:
             ahead = workload_of(self._ahead)
             mark_published(ahead, self.current)
             found = repair(ahead, found)

@@ -41,7 +41,8 @@ def carried_over(workload: Workload, current: Schedule, found: Schedule, frozen:
             other = rows.get((row.order, row.step))
             if other is None or (other.machine, other.start) != (row.machine, row.start):
                 rows[row.order, row.step] = row
-    return repair(workload, found.model_copy(update={"operations": tuple(rows.values())}))
+    merged = found.model_copy(update={"operations": tuple(rows.values())})
+    return repair(workload, merged, is_published=False)
 
 
 def net_gain(

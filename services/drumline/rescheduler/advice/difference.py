@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import get_args
 
 from drumline.engine.live.weighing import moves_between
+from drumline.rescheduler.alerts import subject_of
 from drumline.runtime.advice import Change, Difference, FigureChange, OrderChange, StepChange
 from drumline.shop.schedule import Alert, OrderResult, Schedule, Version
 
@@ -60,6 +61,5 @@ def _change(old: OrderResult | None, new: OrderResult | None) -> Change | None:
 
 
 def _only_in(version: Version, other: Version) -> list[Alert]:
-    """An alert's message and time change from version to version, so they do not identify it."""
-    known = {(a.rule, a.order, a.step) for a in other.alerts}
-    return [a for a in version.alerts if (a.rule, a.order, a.step) not in known]
+    known = set(map(subject_of, other.alerts))
+    return [alert for alert in version.alerts if subject_of(alert) not in known]

@@ -3,10 +3,9 @@
 from collections import Counter
 
 from drumline.engine.live.weighing import moves_between
+from drumline.rescheduler.alerts import subject_of
 from drumline.rescheduler.replanning import Publication
 from drumline.shop.schedule import Schedule, Violation
-
-_LINE_RULES = ("line_start", "line_dry")
 
 
 class Harm:
@@ -30,7 +29,7 @@ class Harm:
                     harm[new.order] = f"{new.order} would be unscheduled"
                 elif new.late_by > old.late_by:
                     harm[new.order] = f"{new.order} would be later past its due date"
-        broken = Counter(map(_limit, self.live.violations))
+        broken = Counter(map(subject_of, self.live.violations))
         in_trouble = {order for _, order, _ in broken}
         for move in moves_between(self.live, tried):
             if (move.order, move.step) in self.frozen:
@@ -38,7 +37,7 @@ class Harm:
             elif move.order in in_trouble:
                 harm[move.order] = f"{move.order} already breaks a limit, and would move"
         for violation in tried.violations:
-            broken[limit := _limit(violation)] -= 1
+            broken[limit := subject_of(violation)] -= 1
             if broken[limit] < 0 or self._runs_dry_sooner(violation):
                 harm[limit[1]] = violation.message
         return harm
@@ -46,10 +45,3 @@ class Harm:
     def _runs_dry_sooner(self, new: Violation) -> bool:
         olds = (old.at or 0 for old in self.live.violations if old.rule == "line_dry")
         return new.rule == "line_dry" and (new.at or 0) < min(olds, default=0)
-
-
-def _limit(violation: Violation) -> tuple[str, str | None, str | None]:
-    """A line that runs dry names whichever order comes next, so that does not identify it."""
-    if violation.rule in _LINE_RULES:
-        return violation.rule, None, None
-    return violation.rule, violation.order, violation.step

@@ -62,7 +62,7 @@ class Wear:
 
     def add_cycle(self, number: int, end: int) -> bool:
         """True if it is the last one before a service."""
-        if self._limit is None:
+        if self._limit is None or number not in self._cycles:
             return False
         self._cycles[number] += 1
         return self._send_if_due(number, end)

@@ -1,5 +1,6 @@
 """Keeps promised dates. They are firmer than due dates, yet a lost one leaves its order planned."""
 
+from drumline.shop.fields import FOREVER
 from drumline.shop.problem import Problem
 from drumline.shop.schedule import Schedule
 
@@ -17,6 +18,20 @@ def missed_promises(problem: Problem, before: Schedule, after: Schedule) -> set[
         if result.order in promised and result.order not in left_out
         if result.end is None or result.late_by > late.get(result.order, 0)
     }
+
+
+def slipped_promises(problem: Problem, before: Schedule, after: Schedule) -> dict[str, int]:
+    """By how much a repair misses each date that was not missed by as much. A new order has no
+    claim to another's place, and one that had no place counts as having been on time."""
+    promised = {order.id for order in problem.orders if order.promised}
+    late = {r.order: r.late_by for r in before.orders if r.order in promised} if promised else {}
+    left_out = {entry.order for entry in before.unscheduled}
+    missed = (
+        (result.order, FOREVER if result.end is None else result.late_by)
+        for result in (after.orders if late else ())
+        if result.order in late and not (result.end is None and result.order in left_out)
+    )
+    return {order: ticks for order, ticks in missed if ticks > late[order]}
 
 
 def with_promises_as_deadlines(problem: Problem, current: Schedule) -> Problem:
