@@ -20,6 +20,8 @@ class Cooling(NamedTuple):
     first_share: float
     end: float
     """The search's progress when it is over."""
+    is_rough: bool = False
+    """It melts the window, and milder coolings follow."""
 
 
 def coolings(windows: int, moves: float, *, mends_seams: bool) -> list[Cooling]:
@@ -32,7 +34,8 @@ def coolings(windows: int, moves: float, *, mends_seams: bool) -> list[Cooling]:
     heats = [pattern[at % len(pattern)] for at in range(1 + max(0, spare))]
     done, whole, planned = 0, windows * sum(length for _, length in heats), []
     for window in range(windows):
-        for heat, length in heats:
+        for at, (heat, length) in enumerate(heats, 1):
             done += length
-            planned.append(Cooling(window if windows > 1 else None, heat, share * (done / whole)))
+            end, is_rough = share * (done / whole), heat > _REHEATING and at < len(heats)
+            planned.append(Cooling(window if windows > 1 else None, heat, end, is_rough))
     return [*planned, Cooling(None, min(hot, _REFINING), 1.0)] if share < 1 else planned

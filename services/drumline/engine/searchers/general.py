@@ -74,6 +74,8 @@ class ListAnnealer(_GeneralSearcher):
     _PLACE, _ANNEAL = commands.PLACE_LIST, commands.ANNEAL_LIST
     _WHOLE_UP_TO, _WINDOW, _STRIDE = 30, 22, 6
     _MOVES_IN_A_SECOND = 100_000
+    _EAGERNESS = 5
+    """A rough cooling prices early ends so much higher, to settle on loads that waste no time."""
 
     def __init__(self, start: Start, layout: Layout, peer: "ListAnnealer | None" = None) -> None:
         super().__init__(start, layout)
@@ -89,8 +91,9 @@ class ListAnnealer(_GeneralSearcher):
         self._coolings = coolings(1 + strides, moves, mends_seams=not self._is_long)
         self._turn, self._window = 0, self._coolings[0].window
         self._thermostat = Thermostat(self._span * self._coolings[0].first_share, self._shares())
-        if self._window is not None:
-            self._open_window(0, self._WINDOW)
+        self._flow_price = float(self._shop.prices[tables.FLOW])
+        self._eagerness = self._EAGERNESS if start.lead in ("total_tardiness", "late_orders") else 1
+        self._open_window(0, count if self._window is None else self._WINDOW)
 
     def advance(self, moves: int, progress: float) -> None:
         turn = bisect_right(self._coolings, progress, key=lambda cooling: cooling.end)
@@ -169,6 +172,8 @@ class ListAnnealer(_GeneralSearcher):
     def _open_window(self, start: int, end: int) -> None:
         shop, totals, count = self._shop, self._totals, int(self._totals["orders"])
         self._run(commands.CLEAR)
+        eagerness = self._eagerness if self._coolings[self._turn].is_rough else 1
+        shop.prices[tables.FLOW] = self._flow_price * eagerness
         totals["start"], totals["cursor"], totals["best"] = start, start, np.inf
         totals["end"] = end = _boundary(shop.items, min(max(end, start + 1), count), count)
         totals["pressure"] = self._pressure(shop.items["order"][end:]) / max(1, end - start)
@@ -178,9 +183,7 @@ class ListAnnealer(_GeneralSearcher):
         """What the orders beyond the window lose for each tick that it takes longer."""
         shop, near = self._shop, later[: 2 * self._WINDOW]
         late_weight = float((shop.orders["weight"] * self._is_late)[near].sum())
-        per_tick = (
-            shop.prices[tables.FLOW] * len(near) + shop.prices[tables.TARDINESS] * late_weight
-        )
+        per_tick = self._flow_price * len(near) + shop.prices[tables.TARDINESS] * late_weight
         per_tick += shop.prices[tables.MAKESPAN] * bool(len(later))
         return self._pressure_share * float(per_tick)
 
@@ -197,7 +200,7 @@ class Appender(ListAnnealer):
 class QuickAppender(Appender):
     """For short runs, of which there are to be several, as unlike each other as may be."""
 
-    _WINDOW, _STRIDE = 20, 6
+    _WINDOW, _STRIDE, _EAGERNESS = 20, 6, 1
 
     def legs(self) -> list[float]:
         return [1.0]
