@@ -86,7 +86,7 @@ class Plant:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("layout", choices=LAYOUTS, help=LAYOUT_HELP)
-    parser.add_argument("--seconds", type=int, default=30, help="for each row, and twice for 50")
+    parser.add_argument("--seconds", type=int, default=20, help="for each row, and thrice for 50")
     options = parser.parse_args()
     with started(options.layout) as platform:
         asyncio.run(measure(platform, options.seconds))
@@ -110,7 +110,7 @@ async def measure(platform: Platform, seconds: int) -> None:
             while len(plants) < count:
                 plants.append(Plant(client, f"plant-{len(plants) + 1}"))
                 await plants[-1].open(OPEN_ORDERS)
-            await row(platform, str(count), plants, seconds * (2 if count == 50 else 1))
+            await row(platform, str(count), plants, seconds * (3 if count == 50 else 1))
         await (large := Plant(client, "large")).open(LARGE_ORDERS)
         title = f"10, beside one of {LARGE_ORDERS:,} orders"
         await row(platform, title, plants[:10], seconds, large.report_until)

@@ -10,8 +10,9 @@ import statistics
 import sys
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from itertools import islice
 from typing import Any, NamedTuple
 
 from benchmarks.platforms import LAYOUT_HELP, LAYOUTS, Platform, started
@@ -20,6 +21,8 @@ from tests.support.processes import Process
 from tests.support.streams import stream, streamed_plant
 
 SAMPLE_SECONDS = 10
+WARM_UP, WARM_UP_BATCH = 1500, 25
+"""A plant grows until its finished orders begin to retire, which takes about so many events."""
 FLAT = 0.03
 """The most that the last quarter's median may be above the second's. The first warms up."""
 
@@ -36,7 +39,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("layout", choices=LAYOUTS, help=LAYOUT_HELP)
     parser.add_argument("--minutes", type=int, default=20)
-    parser.add_argument("--rate", type=float, default=10, help="events a second in each stream")
+    parser.add_argument("--rate", type=float, default=2, help="events a second in each stream")
     options = parser.parse_args()
     with started(options.layout) as platform, ExitStack() as stack:
         url = platform.gateway.http.base_url
@@ -65,11 +68,7 @@ def senders(platform: Platform, stack: ExitStack) -> dict[str, Send]:
 
 
 def soak(platform: Platform, send: dict[str, Send], seconds: int, rate: float) -> list[Sample]:
-    streams, samples, sent = {plant: stream(plant) for plant in send}, [], 0
-    for plant in send:
-        platform.gateway.http.put(
-            f"/v1/plants/{plant}", json=streamed_plant(plant)
-        ).raise_for_status()
+    streams, samples, sent = {plant: warmed_up(platform, plant) for plant in send}, [], 0
     began = time.monotonic()
     while (elapsed := time.monotonic() - began) < seconds:
         time.sleep(max(0, sent / rate - elapsed))
@@ -79,11 +78,20 @@ def soak(platform: Platform, send: dict[str, Send], seconds: int, rate: float) -
         if elapsed >= SAMPLE_SECONDS * (len(samples) + 1):
             # As a reader would, and it fails if a schedule has fallen behind for good.
             for plant in send:
-                route = f"/v1/plants/{plant}/schedule?sequence={sent}"
+                route = f"/v1/plants/{plant}/schedule?sequence={WARM_UP + sent}"
                 platform.gateway.http.get(route).raise_for_status()
             accepted = platform.by_plant("drumline_event_sequence")
             samples.append(Sample(platform.memory(), platform.stored_bytes(), accepted))
     return samples
+
+
+def warmed_up(platform: Platform, plant: str) -> Iterator[dict[str, Any]]:
+    gateway, events = platform.gateway, stream(plant)
+    gateway.http.put(f"/v1/plants/{plant}", json=streamed_plant(plant)).raise_for_status()
+    for sent in range(WARM_UP_BATCH, WARM_UP + 1, WARM_UP_BATCH):
+        gateway.post(plant, list(islice(events, WARM_UP_BATCH))).raise_for_status()
+        gateway.http.get(f"/v1/plants/{plant}/schedule?sequence={sent}").raise_for_status()
+    return events
 
 
 def report_disk(first: Sample, last: Sample) -> None:
