@@ -49,6 +49,7 @@ tests:
       - {series: 'drumline_publish_failures_total{plant="south"}', values: 0x3 1x6}
       - {series: 'drumline_http_responses_total{code="503"}', values: 0 9x9 9+5x10}
       - {series: 'drumline_http_responses_total{code="422"}', values: 0+50x20}
+      - {series: 'drumline_http_responses_total{code="504"}', values: 0+2x20}
     alert_rule_test:
       - eval_time: 5m
         alertname: DrumlinePublishingFails

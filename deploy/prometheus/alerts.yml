@@ -35,7 +35,8 @@ groups:
           summary: Versions of {{ $labels.plant }} cannot be made or stored.
 
       - alert: DrumlineRequestsFail
-        expr: sum(increase(drumline_http_responses_total{code=~"5.."}[2m])) > 0
+        # 504 is how a long poll ends on a quiet plant.
+        expr: sum(increase(drumline_http_responses_total{code=~"50[0-3]"}[2m])) > 0
         for: 3m
         labels: {severity: critical}
         annotations:

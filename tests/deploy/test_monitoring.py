@@ -72,7 +72,7 @@ def without_data(prometheus, queries):
 
 def test_the_committed_dashboards_are_the_generated_ones():
     stale = [path.name for path, text in documents().items() if path.read_text() != text]
-    assert stale == [], "run `python -m deploy.dashboards`"
+    assert stale == [], "run `uv run python -m deploy.dashboards`"
 
 
 def test_every_panel_has_data(watched_demo):
