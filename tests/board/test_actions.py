@@ -136,6 +136,16 @@ def test_a_what_if_stands_beside_the_plan_until_it_is_discarded_or_applied(board
     eventually(lambda: not board.live.is_hatched_as_down("oven", 5))
 
 
+def test_a_what_ifs_pin_leaves_a_pin_that_was_set_meanwhile(board, book, up, plant):
+    board.live.click("B/cut")
+    board.press("Pin cure")
+    board.confirm("Try it first")
+    up.accept(plant, event("order.changed", id="B", pins=[{"step": "cut", "machine": "cut1"}]))
+    board.press("Apply")
+    expect(board.trial.root).to_have_count(0)
+    assert [pin["step"] for pin in book()["B"]["order"]["pins"]] == ["cut", "cure"]
+
+
 def test_a_date_is_quoted_and_then_promised(board, book):
     board.press("Promise a date")
     board.fill(id="P", product="panel", release="2026-01-06T07:00")

@@ -69,6 +69,12 @@ def test_a_line_that_gets_too_few_pieces_is_not_shown_as_fully_fed():
     assert sum(end - start for start, end in line["short"]) > 3600
 
 
+def test_columns_are_named_as_on_the_command_line(up, plant):
+    url, query = f"/board/api/plants/{plant}/upload", {"file": "a.csv", "column": "Soll = Quantity"}
+    preview = up.http.post(url, params=query, content=b"id,product,Soll\nC,panel,5\n").json()
+    assert [row["data"]["quantity"] for row in preview["rows"]] == [5]
+
+
 def test_the_page_has_a_strict_policy_and_other_sites_are_refused(up, plant):
     page = up.http.get("/")
     policy = page.headers["content-security-policy"]

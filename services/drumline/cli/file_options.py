@@ -101,9 +101,9 @@ def _add_conventions(parser: argparse.ArgumentParser) -> None:
 
 
 def _heading_and_key(text: str) -> tuple[str, str]:
-    heading, _, key = text.rpartition("=")
-    if not heading.strip():
-        raise argparse.ArgumentTypeError(
-            f"expected HEADING=KEY, as in Menge=quantity, got {text!r}"
-        )
-    return heading, key.strip().lower()
+    from drumline.files.conventions import heading_and_key
+
+    try:
+        return heading_and_key(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None

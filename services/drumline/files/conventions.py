@@ -20,3 +20,11 @@ class Conventions:
 
 
 DETECT = Conventions()
+
+
+def heading_and_key(text: str) -> tuple[str, str]:
+    """One entry of `columns`, as a user writes it. Raises `ValueError`."""
+    heading, _, key = text.rpartition("=")
+    if not heading.strip():
+        raise ValueError(f"expected HEADING=KEY, as in Menge=quantity, got {text!r}")
+    return heading, key.strip().lower()

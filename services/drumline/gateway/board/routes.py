@@ -8,18 +8,22 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from fastapi.responses import StreamingResponse
 
-from drumline.files.conventions import Conventions, DateForm
+from drumline.files.conventions import Conventions, DateForm, heading_and_key
 from drumline.files.schedules import schedule_bytes
 from drumline.gateway.advice import what_if_json
 from drumline.gateway.backends import DEADLINE_SECONDS, Backends
 from drumline.gateway.board.feeds import Feeds
 from drumline.gateway.board.page import SAFETY_HEADERS, takes_gzip
 from drumline.gateway.board.trials import trial_view
-from drumline.gateway.board.uploads import read_upload
+from drumline.gateway.board.uploads import read_upload, take_notes
 from drumline.gateway.board.views import Screen
 from drumline.gateway.bodies import body_of
-from drumline.gateway.mes.plants import live_problem, order_book
-from drumline.gateway.published import problem_and_version, version_summaries
+from drumline.gateway.published import (
+    live_problem,
+    order_book,
+    problem_and_version,
+    version_summaries,
+)
 from drumline.gateway.submitting import submit
 from drumline.v1.order_intake_pb2 import ListPlantsRequest
 
@@ -30,6 +34,7 @@ _GZIP_WINDOW = 31
 def board_routes(backends: Backends, stopping: asyncio.Event) -> APIRouter:
     routes = APIRouter(prefix="/board/api", dependencies=[Depends(_from_own_page)])
     feeds = Feeds(backends, stopping)
+    take_notes()
 
     @routes.get("/session")
     async def session(request: Request) -> dict[str, Any]:
@@ -92,9 +97,10 @@ async def _conventions(
     decimal: Literal["point", "comma"] | None = None,
     sheet: str | None = None,
 ) -> Conventions:
-    if wrong := next((pair for pair in column if "=" not in pair), None):
-        raise HTTPException(422, f"columns: expected HEADING=KEY, got {wrong!r}")
-    columns = {heading: key for heading, _, key in (pair.rpartition("=") for pair in column)}
+    try:
+        columns = dict(map(heading_and_key, column))
+    except ValueError as error:
+        raise HTTPException(422, f"columns: {error}") from None
     return Conventions(encoding, dates, decimal, sheet, columns)
 
 

@@ -25,7 +25,9 @@ def _to_the_uploader(record: logging.LogRecord) -> bool:
     return taken is None
 
 
-notes.addFilter(_to_the_uploader)
+def take_notes() -> None:
+    """From now on, notes on an upload go into its preview and not into the log."""
+    notes.addFilter(_to_the_uploader)
 
 
 def read_upload(

@@ -11,7 +11,7 @@ import grpc
 from drumline.files.exports.timetable import Entry, Timetable
 from drumline.gateway.backends import DEADLINE_SECONDS, Backends
 from drumline.gateway.mes.mqtt_settings import Dispatch
-from drumline.gateway.mes.plants import live_problem
+from drumline.gateway.published import live_problem
 from drumline.runtime.messages import version_from_proto
 from drumline.shop.problem import Problem
 from drumline.shop.schedule import Version

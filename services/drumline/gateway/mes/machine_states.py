@@ -14,7 +14,7 @@ import grpc
 
 from drumline.gateway.backends import DEADLINE_SECONDS, Backends
 from drumline.gateway.mes.mqtt_settings import StateRule, state_text
-from drumline.gateway.mes.plants import live_problem
+from drumline.gateway.published import live_problem
 from drumline.shop.consistency import PlantIndex
 from drumline.shop.errors import unknown
 from drumline.shop.fields import FOREVER, shown

@@ -11,7 +11,7 @@ from drumline.files.exports.timetable import Timetable
 from drumline.files.live_files import b2mml_submission
 from drumline.gateway.backends import DEADLINE_SECONDS, Backends
 from drumline.gateway.bodies import AfterSequence, Wait, body_of, takes
-from drumline.gateway.mes.plants import live_problem, order_book
+from drumline.gateway.published import live_problem, order_book
 from drumline.gateway.submitting import submit
 from drumline.runtime.messages import version_from_proto
 from drumline.v1.rescheduler_pb2 import GetScheduleRequest

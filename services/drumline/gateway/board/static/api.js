@@ -38,28 +38,6 @@ export async function request(path, { query, json, body, signal } = {}) {
 export const ask = async (path, options) => (await request(path, options)).json();
 
 // A form's reader knows its fields, and not the envelope around them.
-const plainly = (detail) => String(detail).replace(/^(events\[\d+\]\.)?data[.:] ?/gm, "");
+export const plainly = (detail) => String(detail).replace(/^(events\[\d+\]\.)?data[.:] ?/gm, "");
 
 export const eventOf = (type, data) => ({ type: `drumline.${type}`, data });
-
-// An event that got no answer keeps its id, so that sending it again cannot count twice.
-const unanswered = new Map();
-
-function idOf(key) {
-  const random = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
-  if (!unanswered.has(key)) unanswered.set(key, random());
-  return unanswered.get(key);
-}
-
-// Gives the last sequence. If some are refused, the error's `refused` has their places in the list.
-export async function sendEvents(plant, events) {
-  const keys = events.map((event, at) => JSON.stringify([plant, at, event]));
-  const envelope = { specversion: "1.0", source: "drumline/board" };
-  const json = events.map((event, at) => ({ ...envelope, id: idOf(keys[at]), ...event }));
-  const answers = await ask(publicPath(plant, "events"), { json });
-  unanswered.clear();
-  const refused = answers.flatMap(({ detail }, at) => (detail ? [at] : []));
-  if (!refused.length) return answers.at(-1).sequence;
-  const message = refused.map((at) => plainly(answers[at].detail)).join("\n");
-  throw Object.assign(new Error(message), { refused });
-}

@@ -1,6 +1,6 @@
 // What the forms share.
 
-import { sendEvents } from "./api.js";
+import { eventsOf, useSender } from "./changes.js";
 import { Fault, html, useLayoutEffect, useRef, useTask } from "./ui.js";
 
 // `onSubmit(values, button)` gets the fields that are filled in, and the value of the button.
@@ -26,14 +26,15 @@ export function Dialog({ board, title, task, buttons, onSubmit, onInput, isWide,
   `;
 }
 
-// A form whose `change(values)` gives {event, text}, to be made for real or tried in a what-if.
+// A form whose `change(values)` gives a change, to be made for real or tried in a what-if.
 export function ChangeDialog({ board, whatIf, verb, change, children, ...rest }) {
   const task = useTask();
+  const send = useSender(board.plant);
   async function submit(values, button) {
-    const made = await change(values);
+    const made = change(values);
     if (button === "try") await whatIf.add(made);
     else {
-      await sendEvents(board.plant, [made.event]);
+      await send(await eventsOf(board.plant, [made]));
       board.notify(`Done: ${made.text}`);
     }
     return true;

@@ -1,7 +1,8 @@
 // The operator's screen, for a tablet at a machine: what runs, what is next, Start and Finish.
 
 import { linkTo } from "./address.js";
-import { eventOf, sendEvents } from "./api.js";
+import { eventOf } from "./api.js";
+import { useSender } from "./changes.js";
 import { MachineForm } from "./resource_forms.js";
 import { Fault, html, useEffect, useState, useTask } from "./ui.js";
 import { piecesOf, timeLeft } from "./words.js";
@@ -43,6 +44,7 @@ function Station({ board, machine }) {
   const { view, mayWrite } = board;
   const jobs = view.jobs[machine.id];
   const task = useTask();
+  const send = useSender(board.plant);
   const [awaited, setAwaited] = useState(null);
   const isHeld = task.isBusy || awaited !== null;
   const isReflected = awaited !== null && view.sequence >= awaited;
@@ -57,7 +59,7 @@ function Station({ board, machine }) {
     const events = bars.map(({ order, step }) =>
       eventOf(type, { order: order.id, step, ...where }),
     );
-    task.run(async () => setAwaited(await sendEvents(board.plant, events)));
+    task.run(async () => setAwaited(await send(events)));
   }
 
   const card = (job, at) => {

@@ -70,7 +70,7 @@ export function RushForm({ board, whatIf, model, order }) {
       <label class="tick"><input type="checkbox" name="isHard" defaultChecked=${!heedsDates} /> Make it a deadline</label>
       <p class="faint">
         ${heedsDates ? "" : "This plant's objective does not count lateness, so only a deadline brings the order forward. "}
-        An order that cannot meet a deadline is left unscheduled.
+        If the deadline cannot be met, the order stays planned and an alert says so.
       </p>
     <//>
   `;

@@ -1,22 +1,9 @@
 // Pinning a step to a machine, a start or both, and freeing it again.
 
-import { ask, eventOf, publicPath } from "./api.js";
 import { ChangeDialog, Field, TimeField, tickOf } from "./dialog.js";
 import { html, useState } from "./ui.js";
 
 const MOST_SUGGESTED = 200;
-
-// The event replaces all of an order's pins, so it repeats those of the other steps.
-// The chart may be seconds behind the order book, and a pin that was just set must not be lost.
-async function repinned({ board, whatIf }, order, step, pin) {
-  const booked = () => ask(publicPath(board.plant, `orders/${encodeURIComponent(order.id)}`));
-  const { pins } = whatIf.isOpen ? order : (await booked()).order;
-  const others = pins.filter((other) => other.step !== step);
-  return eventOf("order.changed", {
-    id: order.id,
-    pins: pin ? [...others, { step, ...pin }] : others,
-  });
-}
 
 // After a drag, `machine` and `start` are where the bar was dropped.
 export function PinForm({ board, whatIf, model, ...given }) {
@@ -27,7 +14,7 @@ export function PinForm({ board, whatIf, model, ...given }) {
   const bar = bars.find((own) => own.step === step) ?? bars[0];
   const dropped = id === given.order && bar?.step === given.step ? given : {};
 
-  async function change({ machine, start: text }) {
+  function change({ machine, start: text }) {
     if (!bar)
       throw new Error(order ? `${id} has no step left to pin.` : `There is no order ${id}.`);
     if (!machine && !text) throw new Error("Give a machine, a start or both.");
@@ -36,8 +23,8 @@ export function PinForm({ board, whatIf, model, ...given }) {
     const start = text === board.time.input.text(shown) ? shown : tickOf(board, text, "up");
     if (start < board.view.now) throw new Error("That start is in the past.");
     const place = [machine && `to ${machine}`, text && `at ${board.at(start)}`].filter(Boolean);
-    const event = await repinned({ board, whatIf }, order, bar.step, { machine, start });
-    return { event, text: `pin ${id}/${bar.step} ${place.join(" ")}` };
+    const repin = { id, step: bar.step, pin: { machine, start } };
+    return { repin, text: `pin ${id}/${bar.step} ${place.join(" ")}` };
   }
 
   const suggested = model.orders.filter((own) => own.id.includes(id)).slice(0, MOST_SUGGESTED);
@@ -73,10 +60,7 @@ function Place({ board, machines, machine: first, start }) {
 
 export function UnpinForm({ board, whatIf, order, pin }) {
   const name = `${order.id}/${pin.step}`;
-  const change = async () => ({
-    event: await repinned({ board, whatIf }, order, pin.step),
-    text: `unpin ${name}`,
-  });
+  const change = () => ({ repin: { id: order.id, step: pin.step }, text: `unpin ${name}` });
   return html`
     <${ChangeDialog} board=${board} whatIf=${whatIf} title=${`Unpin ${name}`} verb="Unpin" change=${change}>
       <p>The scheduler may then move it again.</p>

@@ -96,7 +96,7 @@ function Copies({ board, tool }) {
     return html`
       <li key=${copy}>
         <span>
-          <b>#${copy}</b> <span class=${isOut ? "pill" : null}>${isServiced ? "In service" : STATES[state]}</span>
+          <b>#${copy}</b> <span class=${isOut ? "pill" : null}>${isServiced ? "Being serviced" : STATES[state]}</span>
           ${" "}${details.filter(Boolean).join(" ")}
           <small>${counted(cycles, "cycle")}${Number.isInteger(left) && `, ${left} to its service`}</small>
         </span>

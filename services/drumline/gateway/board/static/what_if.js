@@ -1,7 +1,8 @@
 // A what-if: changes that are tried on a copy of the plant, and then applied or discarded.
 
 import { linked } from "../gantt/model.js";
-import { ask, ownPath, sendEvents } from "./api.js";
+import { ask, ownPath } from "./api.js";
+import { eventsOf, useSender } from "./changes.js";
 import { alertRow, OrderLink, Shortened } from "./lists.js";
 import { Fault, html, useRef, useState, useTask } from "./ui.js";
 import { figureChange, figureName, figureValue } from "./words.js";
@@ -26,7 +27,7 @@ export function useWhatIf(board, colours) {
     const own = ++turn.current;
     let trial = null;
     if (changes.length) {
-      const json = { events: changes.map(({ event }) => event), search_seconds: SEARCH_SECONDS };
+      const json = { events: await eventsOf(board.plant, changes), search_seconds: SEARCH_SECONDS };
       const { chart, ...rest } = await ask(ownPath(board.plant, "what-if"), { json });
       trial = { ...rest, model: linked(chart, colours) };
     }
@@ -38,13 +39,10 @@ export function useWhatIf(board, colours) {
     setState(CLOSED);
   }
 
-  async function apply() {
+  async function apply(send) {
     const { changes } = state;
     try {
-      await sendEvents(
-        board.plant,
-        changes.map(({ event }) => event),
-      );
+      await send(await eventsOf(board.plant, changes));
     } catch (error) {
       if (!error.refused) throw error;
       setState({ isOpen: true, changes: error.refused.map((at) => changes[at]), trial: null });
@@ -62,6 +60,8 @@ export function useWhatIf(board, colours) {
 export function WhatIfPanel({ board, plan, whatIf }) {
   const { changes, trial } = whatIf;
   const task = useTask();
+  const send = useSender(board.plant);
+  const apply = () => task.run(() => whatIf.apply(send));
   const retry = (kept) => () => task.run(() => whatIf.tryOut(kept));
   const row = (change) => html`
     <li>
@@ -76,7 +76,7 @@ export function WhatIfPanel({ board, plan, whatIf }) {
       <ul class="rows">${changes.map(row)}</ul>
       <${Fault} text=${task.error} />
       <div class="actions">
-        ${board.mayWrite && trial && html`<button class="primary" onClick=${() => task.run(whatIf.apply)}>Apply</button>`}
+        ${board.mayWrite && trial && html`<button class="primary" onClick=${apply}>Apply</button>`}
         <button onClick=${whatIf.discard}>Discard</button>
       </div>
       ${trial && html`<${Difference} board=${board} plan=${plan} difference=${trial.difference} />`}
