@@ -5,6 +5,7 @@ import gc
 import signal
 import socket
 import sys
+import time
 from collections.abc import AsyncIterator, Coroutine, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager, suppress
@@ -46,6 +47,7 @@ DEFAULT_PORT = 8080
 
 _NOT_PRINTED = {"operations": (), "orders": (), "moves": ()}
 _OPENING_ATTEMPTS = 4
+_COLLECTING_SECONDS, _COLLECTING_SHARE = 30.0, 0.001
 # Searches hold their threads for seconds, and an event must not have to wait for one.
 _THREADS = 256
 
@@ -130,7 +132,8 @@ def run_until_stopped(work: Coroutine[Any, Any, int]) -> int:
 
     async def main() -> int:
         asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_THREADS))
-        task = asyncio.ensure_future(work)
+        task, collecting = asyncio.ensure_future(work), asyncio.create_task(_collect_garbage())
+        task.add_done_callback(lambda _: collecting.cancel())
         with suppress(NotImplementedError):  # Windows has only Ctrl-C, which asyncio.run handles.
             for number in (signal.SIGINT, signal.SIGTERM):
                 asyncio.get_running_loop().add_signal_handler(number, task.cancel)
@@ -158,6 +161,16 @@ def run_until_stopped(work: Coroutine[Any, Any, int]) -> int:
     finally:
         # Otherwise, work that a bad variable kept from starting would be warned of.
         work.close()
+
+
+async def _collect_garbage() -> None:
+    """At a calm pace, the thresholds are not reached for hours, and memory creeps up meanwhile."""
+    took = 0.0
+    while True:
+        await asyncio.sleep(max(_COLLECTING_SECONDS, took / _COLLECTING_SHARE))
+        began = time.thread_time()
+        gc.collect()
+        took = time.thread_time() - began
 
 
 def _print_if_possible(text: str) -> None:
