@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from drumline.cli.summaries import counted
 from drumline.runtime.advice import Difference, OrderChange, StepChange, spelled
 from drumline.shop.problem import Problem
-from drumline.shop.schedule import Alert
+from drumline.shop.schedule import OpenAlert
 
 _MOST_ORDERS, _MOST_MOVES = 20, 10
 
@@ -46,7 +46,7 @@ def _order_text(entry: OrderChange, problem: Problem) -> str:
     return text if entry.due is None else f"{text}: {'now ' * (entry.change == 'on_time')}on time"
 
 
-def _alert_text(alert: Alert) -> str:
+def _alert_text(alert: OpenAlert) -> str:
     return f"{alert.rule}{f' for {alert.order}' if alert.order else ''}: {alert.message}"
 
 

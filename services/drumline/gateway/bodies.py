@@ -10,7 +10,7 @@ from drumline.runtime.limits import MAX_BODY_BYTES
 from drumline.shop.events import Event
 from drumline.shop.orders import Order
 from drumline.shop.problem import Problem
-from drumline.shop.schedule import Alert, Figures, Status
+from drumline.shop.schedule import Figures, OpenAlert, Status
 
 TOO_LARGE = f"the body is larger than {MAX_BODY_BYTES // 2**20} MiB"
 
@@ -59,7 +59,7 @@ class Versions(BaseModel):
 class Alerts(BaseModel):
     version: int
     now: int
-    alerts: list[Alert]
+    alerts: list[OpenAlert]
 
 
 class StepProgress(BaseModel):

@@ -6,7 +6,7 @@ from drumline.runtime.log import Record, Topic
 from drumline.runtime.records import announce
 from drumline.shop.intervals import end_with_pauses
 from drumline.shop.problem import Problem
-from drumline.shop.schedule import Alert, Move, Schedule, Version, Violation
+from drumline.shop.schedule import Move, OpenAlert, Schedule, Version, Violation
 from drumline.shop.workload import Workload
 
 _OVERDUE_SECONDS = 15 * 60
@@ -14,7 +14,7 @@ _OVERDUE_SECONDS = 15 * 60
 
 def open_alerts(
     workload: Workload, schedule: Schedule, overdue: tuple[Move, ...]
-) -> tuple[Alert, ...]:
+) -> tuple[OpenAlert, ...]:
     """The most pressing first."""
     problem = workload.problem
     alerts = (
@@ -45,7 +45,7 @@ def alerts_between(before: Version | None, version: Version, tick_seconds: int) 
     ]
 
 
-def subject_of(trouble: Alert | Violation) -> tuple[str, str | None, str | None]:
+def subject_of(trouble: OpenAlert | Violation) -> tuple[str, str | None, str | None]:
     """What identifies a trouble from version to version, as its message and time do not.
 
     A line that runs dry names whichever order comes next, so only its step counts.
@@ -55,22 +55,22 @@ def subject_of(trouble: Alert | Violation) -> tuple[str, str | None, str | None]
     return trouble.rule, trouble.order, trouble.step
 
 
-def _by_subject(version: Version) -> dict[object, Alert]:
+def _by_subject(version: Version) -> dict[object, OpenAlert]:
     # A version that an older release stored has its trouble, but no alerts.
     left_out = (
-        Alert(rule="unscheduled", order=entry.order, message=entry.reason, at=version.now)
+        OpenAlert(rule="unscheduled", order=entry.order, message=entry.reason, at=version.now)
         for entry in version.unscheduled
     )
     alerts = version.alerts or (*left_out, *_broken_limits(version, version.now))
     return {subject_of(alert): alert for alert in alerts}
 
 
-def _broken_limits(schedule: Schedule, now: int) -> Iterator[Alert]:
+def _broken_limits(schedule: Schedule, now: int) -> Iterator[OpenAlert]:
     for violation in schedule.violations:
-        yield Alert(**dict(violation) | {"at": now if violation.at is None else violation.at})
+        yield OpenAlert(**dict(violation) | {"at": now if violation.at is None else violation.at})
 
 
-def _orders_in_trouble(problem: Problem, schedule: Schedule) -> Iterator[Alert]:
+def _orders_in_trouble(problem: Problem, schedule: Schedule) -> Iterator[OpenAlert]:
     reasons = {entry.order: entry.reason for entry in schedule.unscheduled}
     orders = [order for order in problem.orders if order.promised or order.id in reasons]
     ends = {result.order: result.end for result in schedule.orders} if orders else {}
@@ -83,21 +83,21 @@ def _orders_in_trouble(problem: Problem, schedule: Schedule) -> Iterator[Alert]:
         if order.id in reasons:
             dates = (date for date in (order.due, order.deadline) if date is not None)
             at = min(dates, default=problem.now)
-            yield Alert(rule="unscheduled", order=order.id, message=reasons[order.id], at=at)
+            yield OpenAlert(rule="unscheduled", order=order.id, message=reasons[order.id], at=at)
         elif (
             order.id in to_do and order.due is not None and (end := ends[order.id] or 0) > order.due
         ):
             show = problem.clock.show
             message = f"{order.id} ends at {show(end)}, and was promised for {show(order.due)}"
-            yield Alert(rule="promise", order=order.id, message=message, at=order.due)
+            yield OpenAlert(rule="promise", order=order.id, message=message, at=order.due)
 
 
-def _starts_that_never_came(problem: Problem, overdue: tuple[Move, ...]) -> Iterator[Alert]:
+def _starts_that_never_came(problem: Problem, overdue: tuple[Move, ...]) -> Iterator[OpenAlert]:
     for order, step, machine, since in (vars(move).values() for move in overdue):
         if problem.now - since >= _patience(problem):
             when = problem.clock.show(since)
             message = f"{order}/{step} was to start on {machine} at {when}, and has not"
-            yield Alert(
+            yield OpenAlert(
                 rule="not_started",
                 order=order,
                 step=step,
@@ -107,7 +107,7 @@ def _starts_that_never_came(problem: Problem, overdue: tuple[Move, ...]) -> Iter
             )
 
 
-def _overruns(workload: Workload, schedule: Schedule) -> Iterator[Alert]:
+def _overruns(workload: Workload, schedule: Schedule) -> Iterator[OpenAlert]:
     problem = workload.problem
     filler = {(row.order, row.step): row.extra for row in schedule.operations if row.extra}
     for step in (step for route in workload.routes if route.started for step in route.steps):
@@ -119,7 +119,7 @@ def _overruns(workload: Workload, schedule: Schedule) -> Iterator[Alert]:
             if problem.now - due >= _patience(problem):
                 machine, when = history.machine.id, problem.clock.show(due)
                 message = f"{step} was to end on {machine} at {when}, and has not"
-                yield Alert(
+                yield OpenAlert(
                     rule="overrun",
                     order=step.route.id,
                     step=step.id,

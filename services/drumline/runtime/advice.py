@@ -6,7 +6,7 @@ from pydantic import BaseModel, field_serializer
 
 from drumline.shop.plant import Plant
 from drumline.shop.problem import Problem
-from drumline.shop.schedule import Alert, Version
+from drumline.shop.schedule import OpenAlert, Version
 
 MOST_SEARCH_SECONDS = 10
 
@@ -70,8 +70,8 @@ class Difference(BaseModel):
     moves: list[StepChange]
     figures: list[FigureChange]
     orders: list[OrderChange]
-    alerts_raised: list[Alert]
-    alerts_cleared: list[Alert]
+    alerts_raised: list[OpenAlert]
+    alerts_cleared: list[OpenAlert]
 
 
 class Trial(BaseModel):

@@ -7,11 +7,11 @@ from drumline.shop.fields import plain
 from drumline.shop.json_text import parse_json
 from drumline.shop.problem import Problem, parse_problem
 from drumline.shop.schedule import (
-    Alert,
     CustomerResult,
     Figures,
     LineStart,
     Move,
+    OpenAlert,
     Operation,
     OrderResult,
     Schedule,
@@ -76,7 +76,7 @@ def version_from_proto(message: pb.ScheduleVersion) -> Version:
         moves=tuple(Move(**fields_of(move)) for move in message.moves),
         change=_figures(message.change),
         overdue=tuple(Move(**fields_of(move)) for move in message.overdue),
-        alerts=tuple(Alert(**fields_of(alert)) for alert in message.alerts),
+        alerts=tuple(OpenAlert(**fields_of(alert)) for alert in message.alerts),
         published_at=message.published_at or None,
         **head,
     )

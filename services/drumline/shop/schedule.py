@@ -112,7 +112,7 @@ class Move(_Result):
     from_start: int
 
 
-class Alert(_Result):
+class OpenAlert(_Result):
     """Trouble that is here, or that the schedule cannot avoid."""
 
     rule: str
@@ -139,5 +139,5 @@ class Version(Schedule):
     frozen_until: int = 0
     overdue: tuple[Move, ...] = ()
     """The steps that could have started and have not, each with when it should have."""
-    alerts: tuple[Alert, ...] = ()
+    alerts: tuple[OpenAlert, ...] = ()
     published_at: str | None = None

@@ -6,7 +6,7 @@ from typing import get_args
 from drumline.engine.live.weighing import moves_between
 from drumline.rescheduler.alerts import subject_of
 from drumline.runtime.advice import Change, Difference, FigureChange, OrderChange, StepChange
-from drumline.shop.schedule import Alert, OrderResult, Schedule, Version
+from drumline.shop.schedule import OpenAlert, OrderResult, Schedule, Version
 
 
 def difference_between(live: Version, tried: Version) -> Difference:
@@ -60,6 +60,6 @@ def _change(old: OrderResult | None, new: OrderResult | None) -> Change | None:
     return "due_changed" if old.due != new.due else None
 
 
-def _only_in(version: Version, other: Version) -> list[Alert]:
+def _only_in(version: Version, other: Version) -> list[OpenAlert]:
     known = set(map(subject_of, other.alerts))
     return [alert for alert in version.alerts if subject_of(alert) not in known]

@@ -11,7 +11,7 @@ from drumline.runtime.kafka.settings import KafkaSettings
 from drumline.runtime.log import Topic
 from drumline.runtime.records import MESSAGES
 from drumline.shop.events import EVENT_TYPES, PLANT_OPENED, TYPE_PREFIX, Event
-from drumline.shop.schedule import Version
+from drumline.shop.schedule import OpenAlert, Version
 
 Data = TypeVar("Data")
 
@@ -51,12 +51,9 @@ class KeptMessage(Outcome):
     value_base64: str | None = Field(None, description="In place of a value that is not UTF-8.")
 
 
-class Trouble(BaseModel):
-    rule: str = Field(description="`unscheduled`, or the rule that the schedule breaks.")
-    order: str | None
-    step: str | None
-    message: str
+class Trouble(OpenAlert):
     version: int
+    seconds_left: int = Field(description="Until it bites; negative once it has.")
 
 
 class Receipt(_Announcement[Outcome]):
