@@ -62,6 +62,8 @@ def measure(up: Process, problem: Data, events: int, random: Random) -> None:
         print(f"{kind:20} {len(own):4}  median {median(own):.3f} s  most {max(own):.3f} s")
     p99 = quantiles(every, n=100, method="inclusive")[-1]
     print(f"{'all':20} {len(every):4}  median {median(every):.3f} s  p99 {p99:.3f} s")
+    for name in ("repair_seconds", "event_to_schedule_seconds"):
+        print(f"mean {name} {_metric(up, f'{name}_sum') / _metric(up, f'{name}_count'):.3f}")
     print(f"searching {busy:.0%} of the time; {_adopted(up) - adopted:.0f} candidates adopted")
 
 
