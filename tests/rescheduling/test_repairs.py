@@ -2,10 +2,13 @@ from random import Random
 
 import pytest
 
+from benchmarks.generators import generate
+from drumline.engine import keeping
 from drumline.engine.bounds.quick import quick_bound
 from drumline.engine.budget import Budget
 from drumline.engine.repair import repair
 from drumline.engine.solving import solve
+from drumline.rescheduler.replanning import repaired
 from drumline.shop.workload import workload_of
 from tests.support.documents import order, problem, stage, step
 from tests.support.floors import LivePlant, misbehave, obey
@@ -116,3 +119,18 @@ def test_calling_a_new_order_promised_does_not_take_another_orders_place():
         plant.send(0, "order.created", **order("P", step("cut", 10), due=10, promised=True)).moved
         == 0
     )
+
+
+def test_shifting_only_the_next_orders_gives_what_shifting_all_of_them_does(monkeypatch):
+    near, outcomes = keeping._near, []
+    monkeypatch.setattr(keeping, "_NEXT_ORDERS", 8)
+    plant = LivePlant(generate("mixed-40-s1"))
+    for turn in range(30):
+        obey(plant)
+        plant.report(plant.state.now + turn % 4 * turn, "time.passed")
+        monkeypatch.setattr(keeping, "_near", lambda *_: None)
+        whole = repaired(plant.state, plant.version, "whole").version
+        monkeypatch.setattr(keeping, "_near", lambda *a: outcomes.append(near(*a)) or outcomes[-1])
+        assert plant.replan().operations == whole.operations
+    assert None in outcomes
+    assert any(outcomes)

@@ -2,18 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from contextlib import suppress
 from dataclasses import replace
 
-from drumline.engine.board import Board
 from drumline.engine.bounds import lower_bound
 from drumline.engine.bounds.quick import quick_bound
-from drumline.engine.construction import construct, fill_gaps
-from drumline.engine.forcing import RestartError
+from drumline.engine.construction import construct
 from drumline.engine.guide import Guide, Lot, Wish, lot_key, settled_lot
+from drumline.engine.keeping import shifted
 from drumline.engine.priorities import steps_left, urgency
 from drumline.engine.search import troubled
-from drumline.engine.shifting import StuckError, can_shift, shift_onto
 from drumline.shop.checker import InvalidScheduleError, approve
 from drumline.shop.fields import FOREVER
 from drumline.shop.routes import Route, RouteStep
@@ -31,7 +28,8 @@ def repair(workload: Workload, previous: Schedule, *, is_published: bool = True)
     if is_published:
         mark_published(workload, previous)
     bound = (quick_bound if len(previous.operations) > _STEPS_BOUNDED else lower_bound)(workload)
-    kept = _shifted(workload, previous, bound) or _unchanged(workload, previous, bound)
+    kept = shifted(workload, previous, rows_of(workload, previous), bound)
+    kept = kept or _unchanged(workload, previous, bound)
     if kept:
         is_new = troubled(kept) - troubled(previous)
         most = _STEPS_EVER_REBUILT if is_new else _STEPS_ALWAYS_REBUILT
@@ -76,61 +74,6 @@ def rows_of(workload: Workload, schedule: Schedule) -> dict[RouteStep, Operation
         for step in route.steps
         if (row := listed.get((route.id, step.id)))
     }
-
-
-def _shifted(workload: Workload, previous: Schedule, bound: Figures) -> Schedule | None:
-    """The previous sequences, as much later as need be, with new orders in their gaps."""
-    if not can_shift(workload):
-        return None
-    rows = rows_of(workload, previous)
-    # Another machine can mean other setups and times, with which the limits chase each other.
-    for may_reroute in (True, False) if _is_any_machine_down(workload) else (False,):
-        with suppress(StuckError):
-            return _shifted_once(Board(workload), rows, bound, may_reroute)
-    return None
-
-
-def _shifted_once(
-    board: Board, rows: dict[RouteStep, Operation], bound: Figures, may_reroute: bool
-) -> Schedule | None:
-    workload, lacking = board.workload, []
-    kept: dict[RouteStep, Operation] = {}
-    for route in workload.routes:
-        if route in board.left_out:
-            continue
-        own = [step for step in route.steps if step.history is None]
-        suited = {s: row for s in own if (row := rows.get(s)) and _suits(board, s, row)}
-        if len(suited) == len(own):
-            kept |= suited
-        elif any(step.pin and step.pin.start is not None for step in own):
-            return None
-        else:
-            lacking.append(route)
-    try:
-        shift_onto(board, kept, may_reroute=may_reroute)
-        if lacking:
-            board.hold_for_good(dict.fromkeys(step.route for step in kept))
-            fill_gaps(board, sorted(lacking, key=urgency))
-        # Work in progress has the first claim to any place, so the gaps are not good enough.
-        if any(route.started and route not in board.left_out for route in lacking):
-            return None
-        return approve(workload, board.draft(rows), bound)
-    except (RestartError, InvalidScheduleError):
-        return None
-
-
-def _is_any_machine_down(workload: Workload) -> bool:
-    stops = (stop for s in workload.problem.stages for m in s.machines for stop in m.unavailable)
-    return any(start <= workload.problem.now < end for start, end in stops)
-
-
-def _suits(board: Board, step: RouteStep, row: Operation) -> bool:
-    if pin := step.pin:
-        is_elsewhen = pin.start not in (None, row.start) and (pin.start or 0) >= board.now
-        if is_elsewhen or pin.machine not in (None, row.machine):
-            return False
-    machine = board.machines.get(row.machine or "")
-    return machine is not None and machine.stage is step.stage and step.spec.runs_on(machine.id)
 
 
 def _unchanged(workload: Workload, previous: Schedule, bound: Figures) -> Schedule | None:

@@ -58,6 +58,8 @@ def can_shift(workload: Workload) -> bool:
     stages = workload.problem.stages
     if any(rule.tools for stage in stages for rule in stage.setups):
         return False
+    if not any(stage.is_line for stage in stages):
+        return True
     on_lines = (step for step in workload.steps() if step.stage.is_line)
     return not workload.running_lines and all(step.history for step in on_lines)
 

@@ -42,7 +42,9 @@ def _setups_begun(state: ShopState, published: Schedule) -> Iterator[SetupBegun]
             if end > report.start:
                 busy_until[report.machine] = max(busy_until[report.machine], end)
     coming: dict[str, Operation] = {}
-    for row in sorted(published.operations, key=lambda row: row.start):
+    # No setup can have begun before one that is listed earlier on its machine.
+    begun = (row for row in published.operations if row.start - row.setup < state.now)
+    for row in sorted(begun, key=lambda row: row.start):
         is_open = row.state == "planned" and row.step not in state.progress.get(row.order, {})
         if row.machine and is_open and (row.setup or row.end > row.start):
             coming.setdefault(row.machine, row)

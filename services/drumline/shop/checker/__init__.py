@@ -68,7 +68,7 @@ def approve(workload: Workload, draft: Schedule, bound: Figures) -> Schedule:
     started = {route.id for route in workload.routes if route.started}
     published = {route.id for route in workload.routes if route.published}
     now = workload.problem.now
-    pinned = ((step, step.pin.start) for step in workload.steps() if step.pin)
+    pinned = ((step, step.pin.start) for step in plan.placed if step.pin)
     missed = {("pin", step.route.id, step.id) for step, at in pinned if at is not None and at < now}
     for violation in violations:
         past_saving = violation.rule in _ORDER_LIMITS and violation.order in started

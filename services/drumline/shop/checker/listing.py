@@ -26,7 +26,9 @@ def operations_are_known(plan: Plan) -> Iterator[Violation]:
 
 
 def orders_are_whole(plan: Plan) -> Iterator[Violation]:
-    for step in plan.workload.steps():
+    routes = plan.workload.routes
+    doubtful = (route for route in routes if route.id in plan.left_out or not plan.is_whole(route))
+    for step in (step for route in doubtful for step in route.steps):
         route, fault = step.route, None
         if step not in plan.placed:
             feeds_planned_step = step.feeds in plan.placed and not step.feeds.history

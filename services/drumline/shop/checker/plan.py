@@ -87,6 +87,7 @@ class Plan:
         rows = {(row.order, row.step): row for row in schedule.operations}
         self.placed: dict[RouteStep, Placed] = {}
         self._by_route: dict[Route, list[Placed]] = {}
+        self._ends: dict[Route, int] = {}
         for route in workload.routes:
             own = self._by_route[route] = []
             for step in route.steps:
@@ -109,7 +110,9 @@ class Plan:
         return self.workload.shifts.hours(load.machine.id, tools)
 
     def end_of(self, route: Route) -> int:
-        return max([placed.row.end for placed in self._by_route[route]])
+        if route not in self._ends:
+            self._ends[route] = max([placed.row.end for placed in self._by_route[route]])
+        return self._ends[route]
 
     @cached_property
     def handovers(self) -> list[tuple[Placed, Placed]]:

@@ -11,9 +11,11 @@ def nothing_is_planned_in_the_past(plan: Plan) -> Iterator[Violation]:
     for step, placed in plan.placed.items():
         row = placed.row
         # A running line takes pieces by itself, whether or not anyone reports them.
-        if not placed.planned or step.stage.id in plan.workload.running_lines:
-            continue
-        if row.start < plan.now:
+        if (
+            row.start < plan.now
+            and placed.planned
+            and step.stage.id not in plan.workload.running_lines
+        ):
             yield placed.breaks("past", f"{step} starts at {row.start}, but it is now {plan.now}")
     for load in plan.loads:
         first = load.first
