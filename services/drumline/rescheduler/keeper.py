@@ -1,6 +1,7 @@
 """Keeps one plant's schedule alive: the only writer of that plant's versions."""
 
 import asyncio
+import gc
 import logging
 import time
 from collections import deque
@@ -26,6 +27,7 @@ _FLOOD = 50
 """Facts for one repair. From here on, taking them in comes before planning for them."""
 _REST_PER_WORK, _LONGEST_REST_SECONDS = 4, 1.0
 _CALM_SECONDS = 1.0
+_SERVING_SECONDS = 0.1
 _SEARCH_IN_FLOOD_SECONDS = 15.0
 _CAUSES_NAMED = 2
 _ROUTINE = ("operation.started", "operation.finished", "operation.progressed")
@@ -179,6 +181,8 @@ class Keeper:
         self._causes, self._facts_waiting = [], 0
         cause = ", ".join(causes) or ("time passed" if self._current else "restarted")
         cause += f" and {count - len(causes)} more" if count > len(causes) else ""
+        # A large repair sets off several collections, which can wait until its version is served.
+        gc.disable()
         try:
             began, last = time.monotonic(), self._last_version
             plan = self.proposed(state, last)
@@ -188,6 +192,8 @@ class Keeper:
         except Exception:
             self._causes, self._facts_waiting = causes, count + self._facts_waiting
             raise
+        finally:
+            asyncio.get_running_loop().call_later(_SERVING_SECONDS, gc.enable)
         return publication
 
     async def _weigh(
