@@ -12,6 +12,7 @@ from drumline.rescheduler.alerts import alerts_between
 from drumline.rescheduler.improving import improved, is_worth_asking, problem_to_search
 from drumline.rescheduler.metrics import Recorder
 from drumline.rescheduler.replanning import Publication, repaired
+from drumline.rescheduler.turns import Steadiness, computed
 from drumline.runtime.log import Log, LogError, Topic
 from drumline.runtime.messages import problem_to_json, schedule_from_proto
 from drumline.runtime.records import encode, encode_version
@@ -47,24 +48,6 @@ _NOT_LISTED = (
 _logger = logging.getLogger(__name__)
 
 
-class _Steadiness(asyncio.Lock):
-    """Between one holder and the next a lock is not locked, yet taking it would mean waiting."""
-
-    wanted_by = 0
-
-    async def __aenter__(self) -> None:
-        self.wanted_by += 1
-        try:
-            await self.acquire()
-        except BaseException:
-            self.wanted_by -= 1
-            raise
-
-    async def __aexit__(self, *_: object) -> None:
-        self.wanted_by -= 1
-        self.release()
-
-
 class Keeper:
     def __init__(
         self,
@@ -78,7 +61,7 @@ class Keeper:
         self._current: Publication | None = None
         self._recent: deque[Publication] = deque(maxlen=_VERSIONS_KEPT_FOR_WATCHERS)
         self.history: deque[Version] = deque(maxlen=_VERSIONS_LISTED)
-        self.steady = _Steadiness()
+        self.steady = Steadiness()
         """Whoever holds it sees no candidate adopted, and calls `wake` afterwards."""
         self.proposed: Callable[[ShopState, Version | None], Schedule | None] = lambda *_: None
         """A plan that the next repair is to start from."""
@@ -186,7 +169,7 @@ class Keeper:
         try:
             began, last = time.monotonic(), self._last_version
             plan = self.proposed(state, last)
-            publication = await asyncio.to_thread(repaired, state, last, cause, plan)
+            publication = await computed(repaired, state, last, cause, plan)
             self._recorder.repaired(self._plant, time.monotonic() - began)
             await self._publish(publication)
         except Exception:
@@ -202,8 +185,8 @@ class Keeper:
         if not candidate.HasField("schedule"):
             self._recorder.judged(self._plant, is_adopted=False)
             return current
-        schedule = await asyncio.to_thread(schedule_from_proto, candidate.schedule)
-        better = await asyncio.to_thread(improved, state, current, schedule)
+        schedule = await computed(schedule_from_proto, candidate.schedule)
+        better = await computed(improved, state, current, schedule)
         self._recorder.judged(self._plant, is_adopted=better is not None)
         if better:
             await self._publish(better)
@@ -214,7 +197,8 @@ class Keeper:
 
     async def _publish(self, publication: Publication) -> None:
         version = publication.version
-        record = await asyncio.to_thread(lambda: encode_version(version, publication.text))
+        # Serialising holds the interpreter anyway, and in a thread it would wait for a second turn.
+        record = encode_version(version, publication.text)
         alerts = alerts_between(self._last_version, version, publication.problem.tick_seconds)
         await self._log.append([record, *alerts])
         self._current, self._last_version = publication, version
@@ -234,7 +218,7 @@ class Keeper:
         ahead = min(self._ticks_in_a_search, version.frozen_until - version.now)
         request = RequestRecord(
             version=version.version,
-            problem_json=await asyncio.to_thread(problem_to_json, problem_to_search(current)),
+            problem_json=problem_to_json(problem_to_search(current)),
             version_json=current.text,
             frozen_until=version.frozen_until + ahead,
             time_limit_seconds=_SEARCH_SECONDS,
