@@ -30,7 +30,9 @@ def opened(plant):
 
 
 def searched(method, workload, incumbent, seed=0, moves=30):
-    start = Start(workload, incumbent, workload.problem.objective[0], seed, seed, 0, 20 * moves)
+    # A search that expects many moves goes through many coolings.
+    expected = 10**7 if seed % 4 == 1 else 20 * moves
+    start = Start(workload, incumbent, workload.problem.objective[0], seed, seed, 0, expected)
     for searcher in Searchers(workload).make([method], [start]):
         for turn in range(20):
             searcher.advance(moves, turn / 20)
@@ -73,6 +75,16 @@ def test_the_general_searches_keep_every_rule(seed):
     workload, incumbent = opened(drawn(seed))
     for method in GENERAL:
         assert_sound(method, workload, incumbent, seed)
+
+
+def test_appending_leaves_the_timelines_alone_however_often_it_cools():
+    workload, incumbent = opened(generate("mixed-20-s1"))
+    start = Start(workload, incumbent, "total_tardiness", 0, 0, 0, 10**7)
+    (searcher,) = Searchers(workload).make(["appending"], [start])
+    before = searcher._shop.machines["end_booking"].tolist()
+    for progress in searcher.legs():
+        searcher.advance(100, progress)
+        assert searcher._shop.machines["end_booking"].tolist() == before
 
 
 def test_a_step_with_no_work_is_not_planned_in_the_past():

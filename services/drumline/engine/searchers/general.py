@@ -155,10 +155,13 @@ class ListAnnealer(_GeneralSearcher):
     def _prepare(self) -> None:
         pass
 
+    def _clear(self) -> None:
+        self._run(commands.CLEAR)
+
     def _settle(self, end: int) -> None:
         """Place the window's best list for good, as far as `end`."""
         shop, totals = self._shop, self._totals
-        self._run(commands.CLEAR)
+        self._clear()
         window = slice(totals["start"], totals["end"])
         shop.items[window] = shop.best_items[window]
         for first, last in shop.orders[["first_step", "end_step"]][
@@ -171,7 +174,7 @@ class ListAnnealer(_GeneralSearcher):
 
     def _open_window(self, start: int, end: int) -> None:
         shop, totals, count = self._shop, self._totals, int(self._totals["orders"])
-        self._run(commands.CLEAR)
+        self._clear()
         eagerness = self._eagerness if self._coolings[self._turn].is_rough else 1
         shop.prices[tables.FLOW] = self._flow_price * eagerness
         totals["start"], totals["cursor"], totals["best"] = start, start, np.inf
@@ -195,6 +198,9 @@ class Appender(ListAnnealer):
 
     def _prepare(self) -> None:
         self._shop = with_frontier(self._shop)
+
+    def _clear(self) -> None:
+        """Appending books nothing. Taking its steps off would open bookings, beyond their table."""
 
 
 class QuickAppender(Appender):
