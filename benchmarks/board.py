@@ -18,6 +18,12 @@ from tests.support.processes import Up
 LOADS, FRAMES = 5, 120
 TARGET_SECONDS = 2.0
 
+# Notes when the first view has arrived, which is when the page begins to read it.
+_NOTE_ARRIVAL = """const parse = JSON.parse;
+JSON.parse = (text) => {
+  if (text.includes('"chart":')) window.arrivedAt ??= performance.now();
+  return parse(text);
+};"""
 # The frame after the first one with bars has been painted.
 _DRAWN = """() => new Promise((done) => {
   const look = () => document.querySelector(".gantt")?.gantt.hits.length
@@ -43,11 +49,13 @@ _PAN = """async ([frames, x, clientY]) => {
 }"""
 
 
-def load(browser: Browser, url: str) -> tuple[Page, float]:
-    """In a new profile with an empty cache. The seconds count from the request for the page."""
+def load(browser: Browser, url: str) -> tuple[Page, float, float]:
+    """In a new profile with an empty cache. With the seconds in all, and those of drawing."""
     page = browser.new_page(viewport={"width": 1920, "height": 1080})
+    page.add_init_script(_NOTE_ARRIVAL)
     page.goto(url, wait_until="commit")
-    return page, page.evaluate(_DRAWN) / 1000
+    painted = page.evaluate(_DRAWN)
+    return page, painted / 1000, (painted - page.evaluate("arrivedAt")) / 1000
 
 
 def pan(page: Page, name: str) -> None:
@@ -78,16 +86,18 @@ def main(orders: int) -> None:
         url = str(up.http.base_url)
         for case, is_watched in (("as the only board", False), ("beside an open board", True)):
             kept = load(browser, url)[0] if is_watched else None
-            seconds = []
+            seconds, drawing = [], []
             for _ in range(LOADS):
-                page, took = load(browser, url)
+                page, took, drew = load(browser, url)
                 seconds.append(took)
+                drawing.append(drew)
                 page.close()
                 # The server lets go of its view once it sees that nobody watches.
                 time.sleep(1)
             print(
                 f"drawn {case}: median {statistics.median(seconds):.2f} s,"
-                f" slowest {max(seconds):.2f} s (target {TARGET_SECONDS:g} s)"
+                f" slowest {max(seconds):.2f} s (target {TARGET_SECONDS:g} s);"
+                f" drawing alone {statistics.median(drawing):.2f} and {max(drawing):.2f} s"
             )
         assert kept is not None
         pan(kept, "around now")

@@ -166,11 +166,12 @@ class _Bars:
     def _pauses(self, entry: Entry) -> _Spans:
         row, stage = entry.operation, entry.stage
         runs_on = stage.unattended or stage.kind == "batch"
-        closed = () if runs_on else self._shifts.hours(row.machine, entry.step.tools).closed
         machine = stage.machine(row.machine)
         down = machine.unavailable if machine else ()
         stops = [(a, b) for a, b in down if a < row.end and b > row.start]
-        stops += _within(closed, row.start, row.end)
+        if self._shifts.exist and not runs_on:
+            closed = self._shifts.hours(row.machine, entry.step.tools).closed
+            stops += _within(closed, row.start, row.end)
         return stops and _within(merged(stops), row.start, row.end)
 
 

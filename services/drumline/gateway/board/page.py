@@ -38,12 +38,13 @@ _MEDIA_TYPES = {
 def page_routes() -> APIRouter:
     routes = APIRouter()
 
+    # Not in threads: each hop to one would wait for whichever thread is scheduling.
     @routes.get("/")
-    def page(request: Request) -> Response:
+    async def page(request: Request) -> Response:
         return _served("page/index.html", request)
 
     @routes.get(STATIC_PREFIX + "{name:path}")
-    def static_file(name: str, request: Request) -> Response:
+    async def static_file(name: str, request: Request) -> Response:
         return _served(name, request)
 
     return routes

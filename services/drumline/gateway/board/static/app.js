@@ -3,14 +3,17 @@
 import { timeOf } from "../gantt/time.js";
 import { useAddress } from "./address.js";
 import { Header } from "./header.js";
-import { MachineScreen } from "./machine.js";
-import { PlanScreen } from "./plan.js";
 import { SignIn, useSession } from "./session.js";
-import { ToolsScreen } from "./stager.js";
 import { useStream } from "./stream.js";
 import { html, useEffect, useMemo, useState } from "./ui.js";
 
-const SCREENS = { plan: PlanScreen, machine: MachineScreen, tools: ToolsScreen };
+// A screen's modules load while the server makes its view, and a tablet never loads the chart's.
+const SCREENS = {
+  plan: async () => (await import("./plan.js")).PlanScreen,
+  machine: async () => (await import("./machine.js")).MachineScreen,
+  tools: async () => (await import("./stager.js")).ToolsScreen,
+};
+const RETRY_MS = 2000;
 const TOAST_MS = 5000;
 
 const Notice = ({ children }) =>
@@ -34,9 +37,27 @@ export function App() {
   return html`<${Plant} key=${plant} session=${session} place=${{ ...place, plant, screen }} />`;
 }
 
+function useScreen(name) {
+  const [loaded, setLoaded] = useState({});
+  useEffect(() => {
+    // A browser does not ask again for a module that it failed to get, so the page must.
+    const retry = () =>
+      fetch(".").then(
+        () => location.reload(),
+        () => setTimeout(retry, RETRY_MS),
+      );
+    SCREENS[name]().then(
+      (Screen) => setLoaded((before) => ({ ...before, [name]: Screen })),
+      () => setTimeout(retry, RETRY_MS),
+    );
+  }, [name]);
+  return loaded[name];
+}
+
 function Plant({ session, place }) {
   const { plant, screen, machine = "" } = place;
   const { view, trouble, receivedAt } = useStream(plant, { screen, machine });
+  const Screen = useScreen(screen);
   const time = useMemo(() => view && timeOf(view), [JSON.stringify(view?.clock)]);
   const [dialog, setDialog] = useState(null);
   const [toast, setToast] = useState(null);
@@ -65,8 +86,8 @@ function Plant({ session, place }) {
     <${Header} board=${board} plants=${session.plants} place=${place} trouble=${trouble} />
     ${trouble && html`<p class="banner" role="alert"><b>${trouble}.</b>${shown} Trying again…</p>`}
     ${
-      view
-        ? html`<${SCREENS[screen]} board=${board} machine=${machine} />`
+      view && Screen
+        ? html`<${Screen} board=${board} machine=${machine} />`
         : !trouble && html`<main class="empty">Loading…</main>`
     }
     ${dialog}

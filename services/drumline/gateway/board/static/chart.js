@@ -1,5 +1,6 @@
 // The shared Gantt chart, as a component.
 
+import "../gantt/vendor/echarts.min.js";
 import { Gantt } from "../gantt/gantt.js";
 import { html, useLayoutEffect, useRef } from "./ui.js";
 
