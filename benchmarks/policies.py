@@ -1,6 +1,6 @@
 """Four policies on the same simulated floor, with the same orders and the same mishaps.
 
-    python -m benchmarks.policies results.jsonl [--plant mixed] [--policy drumline] [--seed 1 2]
+    uv run python -m benchmarks.policies results.jsonl [--plant mixed] [--policy edd] [--seed 1 2]
 
 Each run is appended to the file, and is not repeated if it is there. Searches are counted in
 iterations, so the figures do not depend on the machine or on what else it is doing.

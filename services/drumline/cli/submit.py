@@ -3,13 +3,14 @@
 import sys
 from argparse import Namespace
 
-from drumline.cli.client import Gateway, UnreachableError, connected
+from drumline.cli.client import Gateway, connected
 from drumline.cli.file_arguments import conventions_of
 from drumline.cli.main import EXIT_NOT_VALID, EXIT_OK
 from drumline.files.documents import naming
 from drumline.files.live_files import file_submission
 from drumline.files.submissions import BATCH, Booked, Outcome
 from drumline.files.text import bytes_of
+from drumline.runtime.gateway_answers import UnreachableError
 from drumline.shop.errors import parse
 from drumline.shop.orders import Order
 from drumline.shop.problem import Problem

@@ -5,11 +5,11 @@ import logging
 import time
 from itertools import count
 from typing import Any
-from urllib.parse import quote
 from uuid import uuid4
 
 import httpx
 
+from drumline.runtime.gateway_answers import Answers, plant_route
 from drumline.runtime.limits import MAX_BATCH
 from drumline.shop.errors import InputError, parse, unknown
 from drumline.shop.events import TYPE_PREFIX
@@ -26,21 +26,17 @@ _logger = logging.getLogger(__name__)
 class Link:
     def __init__(self, client: httpx.AsyncClient, plant: str | None) -> None:
         self._client, self.plant = client, plant
-        self._address = str(client.base_url.copy_with(userinfo=b"")).rstrip("/")
+        self._answers = Answers(client.base_url, writes=True)
         # A floor that is started again must not be taken for a repeat of the last one.
         self._source, self._ids = f"floor/{uuid4().hex[:12]}", count(1)
 
     async def open(self, problem: Problem | None) -> None:
         """Find the plant, or create it from a problem. One that exists is left as it is."""
         plants = (await self._ask("GET", "/v1/plants", "plants"))["plants"]
-        if self.plant is None and len(plants) != 1:
-            found = f"the plants {', '.join(plants)}; choose one with --plant"
-            advice = found if plants else "no plant yet; name a PROBLEM to create one"
-            raise InputError(f"{self._address} has {advice}")
-        self.plant = self.plant or plants[0]
+        self.plant = self.plant or self._answers.only_plant(plants)
         if self.plant not in plants:
             if problem is None:
-                raise InputError(f"{self._address}: {unknown('plant', self.plant, plants)}")
+                raise InputError(f"{self._answers.address}: {unknown('plant', self.plant, plants)}")
             data = problem.model_dump(mode="json", exclude_unset=True) | {"name": self.plant}
             await self._ask("PUT", self._route, "sequence", json=data)
 
@@ -65,7 +61,7 @@ class Link:
 
     @property
     def _route(self) -> str:
-        return f"/v1/plants/{quote(self.plant or '', safe='', errors='replace')}"
+        return plant_route(self.plant or "")
 
     async def _read(self, what: str, expected: str, sequence: int) -> Any:
         # The plant is known to exist, but may be too new for the rescheduler to know it.
@@ -91,27 +87,13 @@ class Link:
                 trouble = str(error) or "no answer"
             else:
                 if response.status_code not in away:
-                    return self._answer(response, expected)
+                    return self._answers.read(response, expected)
                 trouble = f"answered {response.status_code}"
             if give_up_at is None:
                 give_up_at = time.monotonic() + _PATIENCE_SECONDS
                 if trouble != "answered 404":
                     patience = f"trying again for {_PATIENCE_SECONDS:g} s"
-                    _logger.warning("%s: %s; %s", self._address, trouble, patience)
+                    _logger.warning("%s: %s; %s", self._answers.address, trouble, patience)
             elif time.monotonic() >= give_up_at:
-                advice = "is `drumline up` running, and --url right?"
-                raise InputError(f"{self._address}: {trouble}; {advice}")
+                raise self._answers.silence(trouble)
             await asyncio.sleep(_RETRY_SECONDS)
-
-    def _answer(self, response: httpx.Response, expected: str | int) -> Any:
-        try:
-            answer = response.json()
-            found = answer[expected if response.is_success else "detail"]
-        except (ValueError, LookupError, TypeError):
-            found = f"answered {response.status_code}, and not as Drumline does; check --url"
-        else:
-            if response.is_success:
-                return answer
-        if response.status_code in (401, 403):
-            found = f"{found}; set DRUMLINE_TOKEN to a write token"
-        raise InputError(f"{self._address}: {found}")
