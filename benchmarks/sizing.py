@@ -87,12 +87,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("layout", choices=LAYOUTS, help=LAYOUT_HELP)
     parser.add_argument("--seconds", type=int, default=20, help="for each row, and thrice for 50")
+    parser.add_argument("--neighbours", action="store_true", help="then ten beside a hard one")
     options = parser.parse_args()
     with started(options.layout) as platform:
-        asyncio.run(measure(platform, options.seconds))
+        asyncio.run(measure(platform, options.seconds, neighbours=options.neighbours))
 
 
-async def measure(platform: Platform, seconds: int) -> None:
+async def measure(platform: Platform, seconds: int, *, neighbours: bool) -> None:
     gateway, unlimited = (
         platform.gateway.http,
         httpx.Limits(max_connections=None, keepalive_expiry=3),
@@ -111,6 +112,8 @@ async def measure(platform: Platform, seconds: int) -> None:
                 plants.append(Plant(client, f"plant-{len(plants) + 1}"))
                 await plants[-1].open(OPEN_ORDERS)
             await row(platform, str(count), plants, seconds * (3 if count == 50 else 1))
+        if not neighbours:
+            return
         await (large := Plant(client, "large")).open(LARGE_ORDERS)
         title = f"10, beside one of {LARGE_ORDERS:,} orders"
         await row(platform, title, plants[:10], seconds, large.report_until)
