@@ -6,7 +6,7 @@ from typing import NamedTuple
 from drumline.engine.board import Board, Spot
 from drumline.engine.timeline import Booking
 from drumline.shop.routes import Route, RouteStep
-from drumline.shop.schedule import Schedule
+from drumline.shop.schedule import Operation, Schedule
 from drumline.shop.workload import Workload
 
 
@@ -20,13 +20,19 @@ class Placement(NamedTuple):
 Placements = Mapping[RouteStep, Placement]
 
 
-def placements_of(workload: Workload, schedule: Schedule) -> dict[RouteStep, Placement]:
-    rows = {(row.order, row.step): row for row in schedule.operations}
+def rows_of(workload: Workload, schedule: Schedule) -> dict[RouteStep, Operation]:
+    listed = {(row.order, row.step): row for row in schedule.operations}
     return {
-        step: Placement(row.machine, row.start, row.end, row.extra)
-        for step in workload.steps()
-        if (row := rows.get((step.route.id, step.id)))
+        step: row
+        for route in workload.routes
+        for step in route.steps
+        if (row := listed.get((route.id, step.id)))
     }
+
+
+def placements_of(workload: Workload, schedule: Schedule) -> dict[RouteStep, Placement]:
+    rows = rows_of(workload, schedule).items()
+    return {step: Placement(row.machine, row.start, row.end, row.extra) for step, row in rows}
 
 
 def lay_out(board: Board, placements: Placements, *, holds: bool) -> None:

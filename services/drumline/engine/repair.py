@@ -7,6 +7,7 @@ from dataclasses import replace
 from drumline.engine.bounds import lower_bound
 from drumline.engine.bounds.quick import quick_bound
 from drumline.engine.construction import construct
+from drumline.engine.drafting import rows_of
 from drumline.engine.guide import Guide, Lot, Wish, lot_key, settled_lot
 from drumline.engine.keeping import shifted
 from drumline.engine.priorities import steps_left, urgency
@@ -64,16 +65,6 @@ def trouble_in(workload: Workload, schedule: Schedule) -> tuple[int, int, int]:
         fed = rows.get(step.feeds) if step.feeds else None
         excess += max(0, (fed.start if fed else rows[step].end) - (violation.at or 0))
     return len(schedule.unscheduled), len(schedule.violations), excess
-
-
-def rows_of(workload: Workload, schedule: Schedule) -> dict[RouteStep, Operation]:
-    listed = {(row.order, row.step): row for row in schedule.operations}
-    return {
-        step: row
-        for route in workload.routes
-        for step in route.steps
-        if (row := listed.get((route.id, step.id)))
-    }
 
 
 def _unchanged(workload: Workload, previous: Schedule, bound: Figures) -> Schedule | None:

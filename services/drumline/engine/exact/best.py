@@ -4,7 +4,8 @@ from collections.abc import Callable
 from threading import Lock
 
 from drumline.engine.bounds import lower_bounds
-from drumline.engine.exact.scope import past_setup, rows_of
+from drumline.engine.drafting import rows_of
+from drumline.engine.exact.scope import past_setup
 from drumline.shop.checker import measure
 from drumline.shop.schedule import Figures, Schedule
 from drumline.shop.workload import Workload

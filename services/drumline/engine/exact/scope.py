@@ -20,7 +20,7 @@ from drumline.engine.exact.horizon import horizon_of, last_start_within_rank, la
 from drumline.shop.fields import FOREVER
 from drumline.shop.plant import Machine
 from drumline.shop.routes import Route, RouteStep
-from drumline.shop.schedule import Figures, Operation, Schedule
+from drumline.shop.schedule import Figures, Operation
 from drumline.shop.workload import Workload
 
 Rows = dict[RouteStep, Operation]
@@ -119,11 +119,6 @@ def _lot_kind(step: RouteStep, settled: dict[Route, Route]) -> object:
     if visits_a_lot_stage_twice(step.route):
         return step
     return settled.get(step.route) or lot_stages_ahead(step.route)
-
-
-def rows_of(workload: Workload, schedule: Schedule) -> Rows:
-    rows = {(row.order, row.step): row for row in schedule.operations}
-    return {step: row for step in workload.steps() if (row := rows.get((step.route.id, step.id)))}
 
 
 def past_setup(rows: Rows) -> int:

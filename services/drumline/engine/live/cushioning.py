@@ -4,8 +4,9 @@ that is a minute late waits for the next run."""
 from dataclasses import replace
 
 from drumline.engine.construction import construct
+from drumline.engine.drafting import rows_of
 from drumline.engine.placement import upstream
-from drumline.engine.repair import guide_from, rows_of
+from drumline.engine.repair import guide_from
 from drumline.engine.search import merit
 from drumline.shop.checker import approve
 from drumline.shop.schedule import Schedule

@@ -1,6 +1,6 @@
 """The part of a live plant that a search may change: past the frozen window, up to the horizon."""
 
-from drumline.engine.repair import rows_of
+from drumline.engine.drafting import rows_of
 from drumline.shop.fields import FOREVER
 from drumline.shop.orders import Order, Progress
 from drumline.shop.problem import Problem, SetupBegun
