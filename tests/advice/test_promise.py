@@ -43,8 +43,15 @@ def test_an_order_with_slack_goes_behind_one_that_has_none():
 def test_a_deadline_and_the_frozen_window_give_nothing():
     assert offer_for(saw(order("A", step("cut", 30), deadline=35)), NEW).date == 40
     orders = order("A", step("cut", 30), due=500), order("B", step("cut", 30), due=501)
-    assert offer_for(saw(*orders, live={"frozen": 20}), NEW).date == 40
-    assert offer_for(saw(*orders, live={"frozen": 31}), NEW).date == 70
+    for frozen, date in ((20, 40), (31, 70)):
+        plant = saw(*orders, live={"frozen": frozen})
+        plant.send(0, "time.passed")
+        assert offer_for(plant, NEW).date == date
+
+
+def test_nothing_is_frozen_before_the_first_event():
+    plant = saw(order("A", step("cut", 30), due=500), live={"frozen": 20})
+    assert ends(commit(plant, NEW, offer_for(plant, NEW))) == {"N": 10, "A": 40}
 
 
 def test_an_order_in_progress_gives_way_with_its_later_steps():

@@ -11,7 +11,7 @@ from drumline.shop.schedule import Schedule, Violation
 class Harm:
     def __init__(self, live: Publication) -> None:
         self.live = version = live.version
-        until = version.now + live.problem.settings.frozen
+        until = version.frozen_until
         self.frozen = {
             (row.order, row.step): row
             for row in version.operations
