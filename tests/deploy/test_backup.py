@@ -19,9 +19,9 @@ EVENTS = {plant: list(islice(stream(plant), 3000)) for plant in PLANTS}
 
 
 @pytest.mark.parametrize(
-    ("source", "target"), [("sqlite", "sqlite"), ("sqlite", "kafka"), ("kafka", "kafka")]
+    ("source", "targets"), [("sqlite", "sqlite"), ("sqlite", "kafka"), ("kafka", "kafka+sqlite")]
 )
-def test_what_was_acknowledged_comes_back(tmp_path, request, source, target):
+def test_what_was_acknowledged_comes_back(tmp_path, request, source, targets):
     def log(kind, partitions):
         if kind == "sqlite":
             return {}
@@ -54,25 +54,26 @@ def test_what_was_acknowledged_comes_back(tmp_path, request, source, target):
             held = int(made.stdout.split()[-1])
             assert held >= least
 
-        env, folder = log(target, 3), tmp_path / "new"
-        place = () if env else ("--data", folder / "data")
-        done = run("restore", file, *place, env=env)
-        assert done.returncode == 0, done.stderr
-        again = run("restore", file, *place, env=env)
-        assert (again.returncode, "already holds" in again.stderr) == (2, True)
-        folder.mkdir(exist_ok=True)
-        with Up(folder, "--clock", "events", env=env) as up:
-            after = up.schedule("north", 1100)
-            assert after["version"] > before["version"]
-            assert up.http.get("/v1/plants/north/orders").json() == orders.json()
-            assert up.http.get("/v1/plants/north/tools").json()["sequence"] == 1100
-            # Sending everything again is safe, and makes up for what came after the backup.
-            assert up.accept("north", EVENTS["north"][0]) == 1
-            answers = up.post("south", EVENTS["south"][: held + 5]).json()
-            assert [answer["sequence"] for answer in answers] == list(range(1, held + 6))
-            up.schedule("south", held + 5)
-            if env:
-                assert "stop every service first" in up.run("restore", file).stderr
+        for target in targets.split("+"):
+            env, folder = log(target, 3), tmp_path / target
+            place = () if env else ("--data", folder / "data")
+            done = run("restore", file, *place, env=env)
+            assert done.returncode == 0, done.stderr
+            again = run("restore", file, *place, env=env)
+            assert (again.returncode, "already holds" in again.stderr) == (2, True)
+            folder.mkdir(exist_ok=True)
+            with Up(folder, "--clock", "events", env=env) as up:
+                after = up.schedule("north", 1100)
+                assert after["version"] > before["version"]
+                assert up.http.get("/v1/plants/north/orders").json() == orders.json()
+                assert up.http.get("/v1/plants/north/tools").json()["sequence"] == 1100
+                # Sending everything again is safe, and makes up for what came after the backup.
+                assert up.accept("north", EVENTS["north"][0]) == 1
+                answers = up.post("south", EVENTS["south"][: held + 5]).json()
+                assert [answer["sequence"] for answer in answers] == list(range(1, held + 6))
+                up.schedule("south", held + 5)
+                if env:
+                    assert "stop every service first" in up.run("restore", file).stderr
 
 
 def test_a_replayed_plant_goes_on_without_its_history(tmp_path):
