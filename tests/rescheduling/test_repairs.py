@@ -9,6 +9,7 @@ from drumline.engine.budget import Budget
 from drumline.engine.repair import repair
 from drumline.engine.solving import solve
 from drumline.rescheduler.replanning import repaired
+from drumline.shop.live import retirement
 from drumline.shop.workload import workload_of
 from tests.support.documents import order, problem, stage, step
 from tests.support.floors import LivePlant, misbehave, obey
@@ -42,6 +43,18 @@ def test_an_early_finish_moves_nothing():
     plant = queue()
     plant.send(0, "operation.started", order="A", step="cut")
     assert plant.send(6, "operation.finished", order="A", step="cut").moves == ()
+
+
+@pytest.mark.parametrize("is_retired", [False, True])
+@pytest.mark.parametrize(("deadline", "last"), [(None, [("A", "cut1", 40)]), (5, [])])
+def test_an_id_that_is_used_again_within_one_repair_is_a_new_order(is_retired, deadline, last):
+    plant = queue()
+    others = places(plant, "cut")[1:]
+    plant.report(0, "order.cancelled", id="A")
+    plant.state = retirement.without(plant.state, {"A"} if is_retired else set())
+    version = plant.send(0, "order.created", **order("A", step("cut", 50), deadline=deadline))
+    assert places(plant, "cut") == others + last
+    assert (version.moves, version.violations) == ((), ())
 
 
 def test_work_waits_for_a_short_breakdown_and_goes_round_a_long_one():

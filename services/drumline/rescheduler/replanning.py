@@ -12,6 +12,7 @@ from drumline.engine.live.weighing import moves_between
 from drumline.engine.repair import guide_from, led_by, repair, trouble_in
 from drumline.engine.search import Search
 from drumline.rescheduler.alerts import open_alerts
+from drumline.rescheduler.namesakes import without_namesakes
 from drumline.rescheduler.overdue import overdue_starts
 from drumline.rescheduler.presumptions import live_problem
 from drumline.rescheduler.promised import slipped_promises
@@ -43,6 +44,7 @@ def repaired(
     state: ShopState, published: Version | None, cause: str, plan: Schedule | None = None
 ) -> Publication:
     """With a `plan`, that is carried over in place of the published schedule."""
+    published = published and without_namesakes(published, state)
     workload, previous = workload_of(live_problem(state, published)), plan or published
     try:
         schedule = _carried(workload, state, previous) if previous else _afresh(workload)

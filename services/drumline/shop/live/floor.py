@@ -8,7 +8,7 @@ from drumline.shop.errors import Fault, InputError, parse, refuse, under
 from drumline.shop.events import Fact, OperationCounted, OperationFinished, OperationStarted
 from drumline.shop.fields import MAX_TEXT
 from drumline.shop.live import interruptions, tool_uses
-from drumline.shop.live.order_book import known_order, with_order
+from drumline.shop.live.order_book import known_order, with_new_order
 from drumline.shop.live.reports import done_by, guessed, with_report
 from drumline.shop.live.state import ShopState
 from drumline.shop.orders import Order, Progress
@@ -121,7 +121,7 @@ def operation_scrapped(
     state = with_report(state, step, report.model_copy(update={"scrapped": data.pieces}), guesses)
     if order.id in state.cancelled:
         return state
-    return with_order(state, _remake(state, order, step.route.family, lost))
+    return with_new_order(state, _remake(state, order, step.route.family, lost))
 
 
 def remake_prefix(order: str) -> str:

@@ -19,7 +19,7 @@ def order_created(state: ShopState, fact: Fact) -> ShopState:
     if order.id in state.orders and not is_free_again:
         cause = f"order {shown(order.id)} already exists; send order.changed to change it"
         raise InputError([Fault(("id",), cause)])
-    return replace(with_order(state, order), cancelled=state.cancelled - {order.id})
+    return with_new_order(state, order)
 
 
 def order_changed(state: ShopState, fact: Fact) -> ShopState:
@@ -31,7 +31,7 @@ def order_changed(state: ShopState, fact: Fact) -> ShopState:
     cleared = {key for key, value in fields.items() if value is None and key in Order.model_fields}
     kept = {key: value for key, value in fields.items() if key not in cleared}
     order = parse(Order, kept, clock=state.plant.clock)
-    changed = with_order(state, order)
+    changed = _with_order(state, order)
     refuse(Fault((), cause) for cause in lost_progress(state, state.index, order))
     return changed
 
@@ -57,7 +57,13 @@ def unknown_order(state: ShopState, name: str) -> str:
     )
 
 
-def with_order(state: ShopState, order: Order) -> ShopState:
+def with_new_order(state: ShopState, order: Order) -> ShopState:
+    created = {**state.created, order.id: state.sequence}
+    cancelled = state.cancelled - {order.id}
+    return replace(_with_order(state, order), created=created, cancelled=cancelled)
+
+
+def _with_order(state: ShopState, order: Order) -> ShopState:
     refuse(state.index.order_faults(order))
     orders = {**state.orders, order.id: order}
     refuse(line_overloads(state.index, orders.values()))

@@ -57,6 +57,7 @@ def without(state: ShopState, leaving: set[str]) -> ShopState:
         cancelled=state.cancelled - leaving,
         finished=tuple(name for name in state.finished if name not in leaving),
         guesses=all_but(state.guesses, leaving),
+        created=all_but(state.created, leaving),
         crib=replace(state.crib, holds=all_but(state.crib.holds, leaving)),
     )
 

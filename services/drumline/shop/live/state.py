@@ -52,6 +52,8 @@ class ShopState:
     left_set_up: Mapping[str, SetUp] = field(default_factory=dict)
     """The machines whose last work is no longer in `progress`, having been moved or lost."""
     crib: Crib = field(default_factory=Crib)
+    created: Mapping[str, int] = field(default_factory=dict)
+    """By order: the sequence of the event that created it, since an id can be used again."""
 
     def routes(self, order: str) -> list[Route]:
         """As ordered, without history. They are shared, and must not be changed."""

@@ -26,6 +26,7 @@ def state_to_dict(state: ShopState) -> dict[str, Any]:
         "finished": state.finished,
         "guesses": {order: sorted(guesses) for order, guesses in state.guesses.items()},
         "left_set_up": dict(state.left_set_up),
+        "created": dict(state.created),
         "crib": {
             "copies": list(state.crib.copies.items()),
             "holds": [entry for held in state.crib.holds.values() for entry in held.items()],
@@ -52,6 +53,7 @@ def state_from_dict(data: Mapping[str, Any]) -> ShopState:
         finished=tuple(data["finished"]),
         guesses={name: frozenset(map(tuple, g)) for name, g in data.get("guesses", {}).items()},
         left_set_up={name: SetUp(*s) for name, s in data.get("left_set_up", {}).items()},
+        created=data.get("created", {}),
     )
     if "crib" not in data:
         crib = tool_uses.reviewed(state).crib
