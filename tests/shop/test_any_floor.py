@@ -16,11 +16,11 @@ from drumline.engine.budget import Budget
 from drumline.rescheduler import replanning
 from drumline.rescheduler.improving import search_better
 from drumline.shop.live import retirement, tool_service
+from drumline.shop.live.copy_check import misnamed_copies
 from drumline.shop.live.fold import apply
 from drumline.shop.live.staging import NO_COPY_IS_FREE, deliveries
 from drumline.shop.live.stored import state_from_dict, state_to_dict
 from drumline.shop.workload import workload_of
-from tests.support.copy_check import misnamed_copies
 from tests.support.floors import LivePlant, misbehave, obey
 from tests.support.random_plants import random_problem, with_live_settings, with_shifts_and_pins
 

@@ -8,13 +8,13 @@ import pytest
 import drumline
 from drumline.order_intake.ledger import Draft, Ledger
 from drumline.shop.events import Event
-from drumline.shop.live import staging, tool_service
+from drumline.shop.live import naming, staging, tool_service
+from drumline.shop.live.copy_check import misnamed_copies
 from drumline.shop.live.stored import state_from_dict, state_to_dict
 from drumline.shop.schedule import ToolCopy
 from drumline.shop.workload import workload_of
 from drumline.tool_tracker.services_due import service_events
 from drumline.tool_tracker.statuses import statuses
-from tests.support.copy_check import misnamed_copies
 from tests.support.documents import order, problem, stage, step
 from tests.support.floors import LivePlant
 
@@ -177,6 +177,13 @@ def test_a_copy_is_not_named_for_the_time_of_its_coming_service_if_another_is_fr
     ]
 
 
+@pytest.mark.parametrize(("service_time", "ready"), [(50, 70), (None, None)])
+def test_the_only_copy_is_not_ready_before_its_coming_service_is_over(service_time, ready):
+    plant = shop(molded("A"), molded("B", 1), count=1, service_after=1, service_time=service_time)
+    late = stagers_list(plant)[1]
+    assert (late.by, late.ready, late.note) == (20, ready, staging.AWAY_FOR_SERVICE)
+
+
 def test_the_stager_learns_where_a_copy_comes_from_and_when_it_is_free():
     plant = shop(molded("A"), molded("B", 1), count=1, turnaround=5)
     start(plant, 0, "A")
@@ -203,7 +210,7 @@ def test_a_steps_tool_stays_at_its_machine_and_a_setups_tool_is_listed():
         ("B/lay B/cure", 1, "B/lay needs copy 1 of mold, which A/lay has"),
         ("B/lay B/cure", 3, "B/lay needs copy 3 of mold, which is out"),
         ("B/lay B/cure", 4, "mold has no copy 4"),
-        ("B/cure", 1, "B changes its mold"),
+        ("B/cure", 1, "B changes its copy at B/cure"),
         ("A/lay A/cure", 3, "A/lay does not hold copy 3 of mold"),
         ("C/lay", 2, "C/lay names more copies of mold than it needs"),
     ],
@@ -219,4 +226,21 @@ def test_the_check_finds_a_wrong_copy(rows, copy, fault):
     ]
     version = plant.version.model_copy(update={"operations": tuple(operations)})
     found = misnamed_copies(plant.state, workload_of(plant.publication.problem), version)
-    assert [violation.message for violation in found] == [fault]
+    assert found == [fault]
+
+
+def test_copies_that_the_check_refuses_are_not_published(monkeypatch, caplog):
+    plant = shop(molded("A"), molded("B", 20), turnaround=5)
+    start(plant, 0, "A", copy=1)
+    monkeypatch.setattr(naming._Rack, "hand_out", lambda _, spans, wishes: [1] * len(spans))
+    assert plant.replan().moved == 0
+    assert named(plant) == {"A": 1}
+    assert "B/lay needs copy 1 of mold, which A/lay has" in caplog.text
+
+
+def test_one_copy_that_the_floor_has_in_two_places_is_no_fault_of_the_naming(caplog):
+    plant = shop(molded("A"), molded("B"), molded("C", 50))
+    plant.send(0, "tool.out", tool="mold", copy=1, until=30)
+    start(plant, 0, "A", copy=1)
+    start(plant, 0, "B", copy=1)
+    assert (named(plant).keys(), caplog.text) == ({"A", "B", "C"}, "")

@@ -4,12 +4,14 @@ Uses are taken in order of their start, and each gets a copy that is free then. 
 where the counts hold, unless a single copy has an outage still to come.
 """
 
+import logging
 from collections import defaultdict, deque
 from functools import lru_cache
 from operator import itemgetter
 from typing import TypeVar
 
 from drumline.shop.fields import FOREVER
+from drumline.shop.live.copy_check import misnamed_copies
 from drumline.shop.live.copy_spans import Rows, Span, rows_of, spans_of
 from drumline.shop.live.crib import numbers
 from drumline.shop.live.state import ShopState
@@ -20,20 +22,36 @@ from drumline.shop.workload import Workload
 
 _Schedule = TypeVar("_Schedule", bound=Schedule)
 
+_Named = list[tuple[Span, int | None]]
+
+_logger = logging.getLogger(__name__)
+
 
 def name_copies(
     state: ShopState, workload: Workload, schedule: _Schedule, previous: Schedule | None
 ) -> _Schedule:
-    """Sets `Operation.tools`. Started work has the crib's copies, and the rest keeps its own."""
+    """Sets `Operation.tools`. Started work has the crib's copies, and the rest keeps its own.
+
+    The names are judged. If they fail, planned work goes without: the counts hold all the same.
+    """
     if not state.plant.tools and not (previous and any(row.tools for row in previous.operations)):
         return schedule
     by_tool: dict[str, list[Span]] = defaultdict(list)
     for span in spans_of(workload, rows_of(schedule)):
         by_tool[span.tool].append(span)
     before = rows_of(previous) if previous and by_tool else {}
-    named: list[tuple[Span, int | None]] = []
+    named: _Named = []
     for name, spans in by_tool.items():
         named += _named(state, state.index.tools[name], spans, before)
+    for some in (named, (pair for pair in named if pair[0].has_begun)):
+        result = _with_names(schedule, list(some))
+        if not (faults := misnamed_copies(state, workload, result)):
+            return result
+        _logger.error("%s: the check refused the tools' copies: %s", state.plant.name, faults[0])
+    return _with_names(schedule, [])
+
+
+def _with_names(schedule: _Schedule, named: _Named) -> _Schedule:
     tools = _by_row(named)
     rows = [
         row
@@ -44,10 +62,8 @@ def name_copies(
     return schedule.model_copy(update={"operations": tuple(rows)})
 
 
-def _named(
-    state: ShopState, tool: Tool, spans: list[Span], before: Rows
-) -> list[tuple[Span, int | None]]:
-    begun, coming = list[tuple[Span, int | None]](), list[Span]()
+def _named(state: ShopState, tool: Tool, spans: list[Span], before: Rows) -> _Named:
+    begun, coming = _Named(), list[Span]()
     for span in sorted(spans, key=itemgetter(0, 1)):
         if not span.has_begun:
             coming.append(span)
@@ -64,7 +80,7 @@ def _named(
 class _Rack:
     """The copies of one tool, as the schedule goes by."""
 
-    def __init__(self, state: ShopState, tool: Tool, begun: list[tuple[Span, int | None]]) -> None:
+    def __init__(self, state: ShopState, tool: Tool, begun: _Named) -> None:
         self._now, self._turnaround = state.now, tool.turnaround
         self._wear = Wear(state, tool)
         self._free_at = dict.fromkeys(numbers(tool), 0)
@@ -72,8 +88,9 @@ class _Rack:
         """By machine: the copy that a step last had there."""
         self._outages: dict[int, list[tuple[int, int]]] = defaultdict(list)
         for outage in state.outages(tool):
-            if outage.number and outage.end > state.now:
-                self._outages[outage.number].append((outage.start, outage.end))
+            if outage.end > state.now:
+                for copy in [outage.number] if outage.number else numbers(tool):
+                    self._outages[copy].append((outage.start, outage.end))
         self._turns = deque(sorted(self._free_at, key=lambda n: state.crib.copy(tool, n).cycles))
         for span, number in begun:
             if number in self._free_at:
@@ -149,7 +166,7 @@ class _Rack:
         return number
 
 
-def _by_row(named: list[tuple[Span, int | None]]) -> dict[int, tuple[ToolCopy, ...]]:
+def _by_row(named: _Named) -> dict[int, tuple[ToolCopy, ...]]:
     tools: dict[int, tuple[ToolCopy, ...]] = {}
     for span, number in sorted(named, key=lambda pair: pair[0].place):
         if number is None:

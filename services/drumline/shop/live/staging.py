@@ -65,6 +65,7 @@ def _for_work(state: ShopState, workload: Workload, schedule: Schedule) -> Itera
             delivery = delivery._replace(after_order=last_row.order, from_machine=last_row.machine)
         outages = (o for o in state.outages(tool) if o.number in (None, number))
         ready = max([state.now, ready, *(o.end for o in outages if o.start <= span.start)])
+        ready = max(ready, wear[tool.id].back_at(number))
         is_away = wear[tool.id].is_away(number, span.start)
         is_last = wear[tool.id].add_cycle(number, span.end)
         note = AWAY_FOR_SERVICE if is_away else LAST_BEFORE_SERVICE if is_last else None

@@ -57,8 +57,12 @@ class Wear:
             if not copy.users:
                 self._send_if_due(number, state.now)
 
+    def back_at(self, number: int) -> int:
+        """From the last service that is foreseen so far. 0 if there is none."""
+        return self._back_at.get(number, 0)
+
     def is_away(self, number: int, tick: int) -> bool:
-        return self._back_at.get(number, 0) > tick
+        return self.back_at(number) > tick
 
     def add_cycle(self, number: int, end: int) -> bool:
         """True if it is the last one before a service."""
