@@ -1,5 +1,7 @@
 import json
 
+import pytest
+
 from drumline.rescheduler.alerts import alerts_between
 from tests.support.documents import order, problem, stage, step
 from tests.support.floors import LivePlant
@@ -71,6 +73,22 @@ def test_a_start_is_overdue_from_its_first_planned_time_however_often_it_slides(
     assert [plant.send(tick, "time.passed").alerts for tick in range(1, 15)] == [()] * 14
     assert alerts(plant.send(15, "time.passed")) == [("not_started", "A", -15)]
     assert plant.send(16, "operation.started", order="A", step="cut").alerts == ()
+
+
+@pytest.mark.parametrize(
+    ("kind", "data"),
+    [
+        ("order.changed", {"id": "A", "pins": [{"step": "cut", "start": 100}]}),
+        ("tool.out", {"tool": "jig", "until": 100}),
+    ],
+)
+def test_a_start_is_not_overdue_while_a_pin_or_a_missing_tool_puts_it_off(kind, data):
+    cut = order("A", step("cut", 10, tools=["jig"]))
+    plant = LivePlant(problem([stage("cut")], cut, tools=[{"id": "jig"}]))
+    assert alerts(plant.send(20, "time.passed")) == [("not_started", "A", -20)]
+    assert plant.send(21, kind, **data).alerts == ()
+    assert plant.send(99, "time.passed").alerts == ()
+    assert ("not_started", "A", -15) in alerts(plant.send(115, "time.passed"))
 
 
 def test_an_overrun_is_blamed_and_not_the_steps_that_wait_for_it():

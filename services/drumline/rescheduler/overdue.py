@@ -6,7 +6,7 @@ from drumline.shop.workload import Workload
 
 
 def overdue_starts(workload: Workload, published: Version | None) -> tuple[Move, ...]:
-    """A step that waits for its parts or its machine is late through no fault of its own."""
+    """A step that waits for its parts, machine or tools is late through no fault of its own."""
     if published is None:
         return ()
     now, known = workload.problem.now, {(m.order, m.step): m for m in published.overdue}
@@ -52,6 +52,20 @@ def _could_start_since(
     now, machine = workload.problem.now, step.stage.machine(row.machine)
     if machine is None or not all(f.history and f.history.done for f in step.feeders):
         return now
+    if _lacks_a_tool(workload, step):
+        return now
+    pinned = (step.pin.start or 0) if step.pin else 0
     ready = [f.history.end + f.spec.min_wait for f in step.feeders if f.history]
     back = [min(end, now) for start, end in machine.unavailable if start <= now]
-    return max(free.get(machine.id, 0), step.route.order.release, *ready, *back)
+    return max(free.get(machine.id, 0), step.route.order.release, pinned, *ready, *back)
+
+
+def _lacks_a_tool(workload: Workload, step: RouteStep) -> bool:
+    """Every copy of one that it has yet to fetch is out."""
+    now, needed = workload.problem.now, step.spec.tools
+    needed += () if step.route.started else step.route.tools
+    return any(
+        sum(copies for start, end, copies in tool.absences() if start <= now < end) >= tool.count
+        for tool in workload.problem.tools
+        if tool.id in needed
+    )
