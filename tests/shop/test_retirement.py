@@ -3,11 +3,13 @@
 import json
 import random
 from dataclasses import replace
+from functools import reduce
 
 import pytest
 
 from drumline.engine.repair import repair
 from drumline.rescheduler.presumptions import live_problem
+from drumline.shop import consistency
 from drumline.shop.errors import InputError
 from drumline.shop.events import Fact
 from drumline.shop.fields import FOREVER
@@ -204,3 +206,20 @@ def test_a_stored_fact_is_folded_even_if_its_release_retired_orders_at_other_mom
             apply(state, fact)
     assert apply_stored(state, late) == replace(state, sequence=late.sequence, now=50)
     assert apply_stored(state, again).state_of("C") == "waiting"
+
+
+def test_an_id_that_is_used_again_has_the_same_place_in_every_fold():
+    plant = LivePlant(problem([stage("cut")], *(order(name, step("cut", 1)) for name in "AB")))
+    plant.report(0, "order.cancelled", id="A")
+    plant.report(0, "order.created", **order("A", step("cut", 2)))
+    assert list(plant.state.orders) == list(reduce(apply_stored, plant.facts, None).orders)
+
+
+def test_a_cancelled_order_leaves_its_room_on_a_line_to_others(monkeypatch):
+    monkeypatch.setattr(consistency, "MAX_LINE_PIECES", 10)
+    plant, steps = line_plant(1, 5, []), (step("cut", 1), step("bend"))
+    plant.report(0, "order.created", **order("A", *steps, quantity=9))
+    with pytest.raises(InputError, match="11 pieces go onto"):
+        plant.report(0, "order.created", **order("B", *steps, quantity=2))
+    plant.report(0, "order.cancelled", id="A")
+    assert plant.send(0, "order.created", **order("B", *steps, quantity=2)).unscheduled == ()

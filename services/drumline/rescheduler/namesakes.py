@@ -9,7 +9,7 @@ _BY_ORDER = ("operations", "orders", "unscheduled", "violations", "overdue")
 def without_namesakes(published: Version, state: ShopState) -> Version:
     """The version, less the orders whose ids have been given to others since."""
     newer = {order for order, sequence in state.created.items() if sequence > published.sequence}
-    if not newer or newer.isdisjoint(result.order for result in published.orders):
+    if not newer:
         return published
     kept = {
         key: tuple(entry for entry in getattr(published, key) if entry.order not in newer)

@@ -59,6 +59,6 @@ def _setups_begun(state: ShopState, published: Schedule) -> Iterator[SetupBegun]
 
 def _step(state: ShopState, row: Operation) -> RouteStep | None:
     order = state.orders.get(row.order)
-    if order is None or (order.id in state.cancelled and order.id not in state.progress):
+    if order is None or state.is_dropped(order.id):
         return None
     return step_named(state.index, order, row.step)

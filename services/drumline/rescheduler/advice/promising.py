@@ -127,9 +127,7 @@ def dated(order: str, date: int | None, plant: Plant, reason: str | None = None)
 
 def _with_order(standing: Standing, data: dict[str, Any]) -> ShopState:
     state = standing.state
-    if data["id"] in state.orders and (
-        data["id"] not in state.cancelled or data["id"] in state.progress
-    ):
+    if data["id"] in state.orders and not state.is_dropped(data["id"]):
         cause = f"order {shown(data['id'])} already exists, and only a new one can be promised"
         raise InputError([Fault(("order", "id"), cause)])
     event = Event(specversion="1.0", id="promise", source="promise", type=ORDER_CREATED, data=data)

@@ -139,7 +139,7 @@ def _remake(state: ShopState, order: Order, family: str, pieces: int) -> Order:
 
 def _step(state: ShopState, data: OperationStarted) -> RouteStep:
     order = known_order(state, data.order, "order")
-    if order.id in state.cancelled and order.id not in state.progress:
+    if state.is_dropped(order.id):
         cause = f"{order.id} is cancelled, and no longer fits the plant"
         refuse(Fault(("order",), f"{cause}: {f}") for f in state.index.order_faults(order))
     step = state.step(order.id, data.step)

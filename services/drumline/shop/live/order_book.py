@@ -6,7 +6,7 @@ from drumline.shop.consistency import PlantIndex, line_overloads
 from drumline.shop.errors import Fault, InputError, parse, refuse, unknown
 from drumline.shop.events import Fact, OrderCancelled
 from drumline.shop.fields import shown
-from drumline.shop.live.retirement import KEPT
+from drumline.shop.live.retirement import KEPT, without
 from drumline.shop.live.state import ShopState
 from drumline.shop.orders import Order
 
@@ -15,8 +15,9 @@ MOST_COMPARED = 200
 
 def order_created(state: ShopState, fact: Fact) -> ShopState:
     order = parse(Order, fact.data, clock=state.plant.clock)
-    is_free_again = order.id in state.cancelled and order.id not in state.progress
-    if order.id in state.orders and not is_free_again:
+    if state.is_dropped(order.id):
+        state = without(state, {order.id})
+    elif order.id in state.orders:
         cause = f"order {shown(order.id)} already exists; send order.changed to change it"
         raise InputError([Fault(("id",), cause)])
     return with_new_order(state, order)
@@ -58,16 +59,16 @@ def unknown_order(state: ShopState, name: str) -> str:
 
 
 def with_new_order(state: ShopState, order: Order) -> ShopState:
-    created = {**state.created, order.id: state.sequence}
-    cancelled = state.cancelled - {order.id}
-    return replace(_with_order(state, order), created=created, cancelled=cancelled)
+    return replace(_with_order(state, order), created={**state.created, order.id: state.sequence})
 
 
 def _with_order(state: ShopState, order: Order) -> ShopState:
     refuse(state.index.order_faults(order))
-    orders = {**state.orders, order.id: order}
-    refuse(line_overloads(state.index, orders.values()))
-    return replace(state, orders=orders)
+    state = replace(state, orders={**state.orders, order.id: order})
+    # Lazily, since only a plant with a line looks at them.
+    planned = (other for other in state.orders.values() if not state.is_dropped(other.id))
+    refuse(line_overloads(state.index, planned))
+    return state
 
 
 def lost_progress(state: ShopState, index: PlantIndex, order: Order) -> list[str]:

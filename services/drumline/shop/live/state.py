@@ -72,6 +72,10 @@ class ShopState:
         reports = self.progress.get(route.id, {})
         return sum(reports[step.id].scrapped for step in route.steps if step.id in reports)
 
+    def is_dropped(self, order: str) -> bool:
+        """Cancelled unstarted: it is in no plan, need not fit the plant, and frees its id."""
+        return order in self.cancelled and order not in self.progress
+
     def state_of(self, order: str) -> OrderState:
         if order in self.cancelled or order not in self.progress:
             return "cancelled" if order in self.cancelled else "waiting"

@@ -34,11 +34,9 @@ def completed(state: ShopState, fact: Fact, planned_row: PlannedRow) -> Fact:
 
 def _of_report(state: ShopState, fact: Fact, planned_row: PlannedRow) -> dict[str, Any]:
     order, name = fact.data.get("order"), fact.data.get("step")
-    if not isinstance(order, str) or order not in state.orders:
+    if not isinstance(order, str) or order not in state.orders or state.is_dropped(order):
         return {}
-    # An order that was cancelled unstarted may no longer fit the plant.
-    is_in_plan = order in state.progress or order not in state.cancelled
-    step = state.step(order, name) if is_in_plan and isinstance(name, str) else None
+    step = state.step(order, name) if isinstance(name, str) else None
     if step is None:
         return {}
     is_scrap = fact.type == "operation.scrapped"
