@@ -85,6 +85,18 @@ def test_a_step_is_pinned_by_dragging_and_freed_again(board, book, up, plant):
     board.live.bar("B/cut", pinned=False)
 
 
+def test_a_drag_outlasts_a_new_version(board, book, up, plant):
+    bar, mouse = board.live.bar("B/cut", start=30), board.page.mouse
+    mouse.move(bar["x"], bar["y"])
+    mouse.down()
+    mouse.move(*board.live.point(bar["machine"], 50 + 15), steps=2)
+    up.accept(plant, event("order.created", id="C", product="panel"))
+    board.live.bar("C/cut")
+    mouse.up()
+    board.confirm("Pin")
+    assert [pin["start"] for pin in book()["B"]["order"]["pins"]] == [45]
+
+
 def test_a_step_is_pinned_with_the_keyboard_alone_and_other_pins_stay(board, book, up, plant):
     keys = board.page.keyboard
 
@@ -144,6 +156,16 @@ def test_a_what_ifs_pin_leaves_a_pin_that_was_set_meanwhile(board, book, up, pla
     board.press("Apply")
     expect(board.trial.root).to_have_count(0)
     assert [pin["step"] for pin in book()["B"]["order"]["pins"]] == ["cut", "cure"]
+
+
+def test_an_order_that_a_what_if_lacks_can_be_followed(board, up, plant):
+    board.live.click("B/cut")
+    board.press("Cancel order")
+    board.confirm("Try it first")
+    up.accept(plant, event("order.created", id="C", product="panel", due=1))
+    board.press("C", board.region("Late orders"))
+    board.press("cure", board.region("Order"))
+    expect(board.region("Order")).to_contain_text("cure on oven")
 
 
 def test_a_date_is_quoted_and_then_promised(board, book):

@@ -3,7 +3,7 @@
 import { drawAxis, drawHours, drawRow } from "./draw_ground.js";
 import { drawLevel } from "./draw_levels.js";
 import { drawWork } from "./draw_work.js";
-import { findBar, stepKey } from "./model.js";
+import { findBar, findLane, stepKey } from "./model.js";
 import { AXIS_HEIGHT } from "./rows.js";
 import { Sheet, widthOf } from "./sheet.js";
 
@@ -75,7 +75,7 @@ function drawFormerPlaces(plot, frame, model, followed) {
     if (followed ? move.order !== followed.id : moves.length > MOST_GHOSTS) continue;
     const bar = findBar(model, move.order, move.step);
     if (!bar?.move) continue;
-    const lane = model.lanes.find(({ machine }) => machine && machine === move.from_machine);
+    const lane = findLane(model, move.from_machine);
     const [start, end] = [move.from_start, move.from_start + bar.end - bar.start];
     if (frame.shows(start, end))
       plot.box("ghost", frame.blockBox(lane ?? bar.lane, { start, end }));

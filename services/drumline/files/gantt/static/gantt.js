@@ -5,7 +5,7 @@ import { add } from "./dom.js";
 import { drawChart } from "./draw.js";
 import { folding } from "./folding.js";
 import { watchKeyboard } from "./keyboard.js";
-import { findBar, linked, matching, stepKey } from "./model.js";
+import { findBar, findLane, linked, matching, stepKey } from "./model.js";
 import { watchPointer } from "./pointer.js";
 import { aroundNow, including, padded, wholeOf } from "./ranges.js";
 import { Viewport } from "./viewport.js";
@@ -63,9 +63,11 @@ export class Gantt {
   // Shows a newer model, and keeps the view and what is picked.
   update(model) {
     const before = this.model && this.ticks;
-    const { cursor, followed } = this.focus;
+    const { cursor, followed, dragged } = this.focus;
     this.model = model;
     this.focus.cursor = cursor && findBar(model, cursor.order.id, cursor.step);
+    const lane = dragged && findLane(model, dragged.lane.machine);
+    this.focus.dragged = lane && { ...dragged, lane };
     this.#light(followed?.id);
     fillLegend(this.#legend, model);
     const folded = folding(this.#isFolded ? model.folds : [], model.end - model.start);

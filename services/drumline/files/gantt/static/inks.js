@@ -3,7 +3,7 @@
 export const FONT = '"Segoe UI", Inter, Roboto, "Helvetica Neue", "Liberation Sans", sans-serif';
 export const INK = "#1b2635";
 export const FAINT = "#5a6779";
-export const BLUE = "#1c5fc4";
+const BLUE = "#1c5fc4";
 export const ALARM = "#b93a0e";
 
 export const FAMILY_COLOURS = [

@@ -89,6 +89,10 @@ export function findBar(model, order, step) {
   return model.byId.get(order)?.bars.find((bar) => bar.step === step);
 }
 
+export function findLane(model, machine) {
+  return model.lanes.find((lane) => machine && lane.machine === machine);
+}
+
 // An exact id comes first.
 export function matching(model, search) {
   const words = search.trim().toLowerCase();

@@ -2,6 +2,7 @@
 
 import { describeBar, describeLevel } from "./describe.js";
 import { add } from "./dom.js";
+import { findLane } from "./model.js";
 
 const SLACK = 4;
 const LEAST_GRIP = 10;
@@ -59,7 +60,7 @@ export function watchPointer(gantt) {
     const over = frame.rowAt(y)?.lane;
     // A new version may have come since the press, so lanes are told by their names.
     if (over?.stage === bar.lane.stage) press.machine = over.machine;
-    const lane = gantt.model.lanes.find(({ machine }) => machine === press.machine);
+    const lane = findLane(gantt.model, press.machine);
     if (!lane) return;
     const shift = Math.abs(x - press.x) > SLACK ? frame.tickAt(x) - press.tick : 0;
     const start = Math.max(gantt.model.now ?? 0, Math.round(bar.start + shift));

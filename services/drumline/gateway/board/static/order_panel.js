@@ -63,7 +63,7 @@ function Step({ board, plan, bar }) {
   const mayPin = plan.mayAct && state === "planned" && lane.machine;
   return html`
     <li>
-      <span><button class="plain" onClick=${() => plan.follow(order.id, [bar])}>${step}</button> on ${lane.name}</span>
+      <span><button class="plain" onClick=${() => plan.follow(order.id, step)}>${step}</button> on ${lane.name}</span>
       ${mayPin ? html`<button class="plain" aria-label=${`Pin ${step}`} onClick=${pin}>Pin</button>` : html`<span class="faint">${state}</span>`}
       <small>${board.at(bar.start)} to ${board.time.brief(bar.end, bar.start)}</small>
     </li>

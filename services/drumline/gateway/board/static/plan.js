@@ -29,11 +29,12 @@ export function PlanScreen({ board }) {
   const order = model.byId.get(picked.id) ?? live.byId.get(picked.id);
   const mayAct = board.mayWrite || whatIf.isOpen;
   const open = (Form, props) => board.open(Form, { model, whatIf, ...props });
-  const follow = (id, bars = model.byId.get(id)?.bars) => {
+  const follow = (id, step) => {
     setPicked((before) => (before.id === id ? before : { id }));
+    const bars = model.byId.get(id)?.bars.filter((bar) => !step || bar.step === step);
     (trialChart.current ?? liveChart.current).reveal(bars ?? []);
   };
-  const plan = { model, open, follow, mayAct };
+  const plan = { open, follow, mayAct };
 
   const steer = useInStep(liveChart, trialChart, live, tried);
   const onDrop = (bar, machine, start) =>
