@@ -46,6 +46,12 @@ def test_a_tablet_is_sent_its_jobs_and_no_chart(up, plant):
     assert [[bar["order"]["id"] for bar in job] for job in view["jobs"]["oven"]] == [["A"], ["B"]]
 
 
+def test_a_machine_is_down_until_the_last_of_the_stops_that_follow_each_other(up, two_orders):
+    two_orders["stages"][1]["machines"][0]["unavailable"] = [[0, 60], [60, 90], [100, 120]]
+    up.http.put("/v1/plants/stops", json=two_orders | {"name": "stops"})
+    assert next(views(up, "stops", screen="machine"))["machines"][-1]["until"] == 90
+
+
 @pytest.mark.parametrize("most_steps", [10**6, 50])
 def test_a_lines_buffer_keeps_its_peak_and_the_line_is_fed_without_a_gap(monkeypatch, most_steps):
     monkeypatch.setattr(levels, "_MOST_STEPS", most_steps)

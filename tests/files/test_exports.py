@@ -8,12 +8,15 @@ import openpyxl
 import pytest
 
 import drumline
+from drumline.files.exports.timetable import Timetable
+from drumline.files.gantt.chart import chart_of
 from drumline.files.problems import EXAMPLE_NAMES
 from drumline.files.schedules import write_schedule
 from tests.support.documents import order, problem, stage, step
 from tests.support.workshop import workshop
 
 ORDER = {"id": "00123", "product": "panel", "customer": "Müller", "quantity": 4}
+DAYS = [{"id": "days", "shifts": [{"start": "07:00", "end": "15:00"}]}]
 AWKWARD = [
     "=1+1",
     "+1",
@@ -160,9 +163,8 @@ def test_an_empty_schedule_and_one_beyond_the_calendar_are_written(export, suffi
 
 
 def test_the_chart_shows_pauses_and_folds_only_the_hours_in_which_nothing_runs(export):
-    days = [{"id": "days", "shifts": [{"start": "07:00", "end": "15:00"}]}]
     orders = [order("A", step("cut", "10h")), order("B", step("cure", "12h"))]
-    plant = workshop(*orders, calendars=days, calendar="days")
+    plant = workshop(*orders, calendars=DAYS, calendar="days")
     plant["stages"][1]["unattended"] = True
     chart = Page(export(plant, "html")).chart
     assert [bar.get("pauses", []) for lane in chart["lanes"] for bar in lane["bars"]] == [
@@ -170,3 +172,29 @@ def test_the_chart_shows_pauses_and_folds_only_the_hours_in_which_nothing_runs(e
         [],
     ]
     assert chart["folds"] == [[720, 1440]]
+
+
+def chart_for(data):
+    plant = drumline.load(data)
+    return chart_of(Timetable(plant, drumline.solve(plant, time_limit=0)))
+
+
+def test_the_night_of_a_line_is_folded():
+    stages = [stage("cut"), stage("bend", kind="continuous", cycle=60)]
+    work = order("A", step("cut", 1), {"stage": "bend"}, quantity=10)
+    plant = problem(stages, work, origin="2026-01-05T07:00", calendars=DAYS, calendar="days")
+    assert chart_for(plant)["folds"] == [(480, 1440)]
+
+
+@pytest.mark.parametrize(("may_pause", "start"), [(True, 600), (False, 470)])
+def test_overtime_is_no_pause_and_is_not_folded_away(may_pause, start):
+    report = {"state": "done", "start": start, "end": 700}
+    work = order("A", step("cut", 100, may_pause=may_pause))
+    progress = [{"order": "A", "step": "cut", "machine": "cut1"} | report]
+    chart = chart_for(workshop(work, calendars=DAYS, calendar="days", now=1500, progress=progress))
+    assert (chart["lanes"][0]["bars"][0].get("pauses"), chart["folds"]) == (None, [(700, 1440)])
+
+
+def test_no_more_copies_are_out_than_there_are():
+    mold = {"id": "mold", "count": 2, "out": [{"start": 0, "end": 9}, {"copy": 1, "start": 0}]}
+    assert chart_for(workshop(ORDER, tools=[mold]))["levels"][0]["out"] == [(0, 2), (9, 1)]

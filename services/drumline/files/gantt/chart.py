@@ -75,7 +75,8 @@ def _order(order: Order, result: OrderResult | None) -> dict[str, Any]:
 def _folds(lanes: list[dict[str, Any]], start: int, end: int, shortest: float) -> _Spans:
     """The long stretches in which every machine is off shift and nothing runs unattended."""
     active = [span for lane in lanes for span in _gaps(lane["off"], start, end)]
-    for bar in (bar for lane in lanes if lane["off"] for bar in lane["bars"]):
+    # A line takes no pieces off shift, however far its bars reach.
+    for bar in (bar for lane in lanes if lane["off"] and lane["machine"] for bar in lane["bars"]):
         active += _gaps(bar.get("pauses", ()), bar["start"], bar["end"])
     return [(a, b) for a, b in _gaps(merged(active), start, end) if b - a >= shortest]
 
@@ -137,21 +138,22 @@ class _Bars:
     def __init__(self, plan: Plan) -> None:
         self._shifts = plan.workload.shifts
         self._numbers = {order.id: at for at, order in enumerate(plan.problem.orders)}
-        self._feeds = {(s.route.id, s.id): s.feeds.id for s in plan.placed if s.feeds}
+        self._steps = {(step.route.id, step.id): step for step in plan.placed}
 
     def of(self, entry: Entry) -> dict[str, Any]:
         """A plant may have many thousands, so keys that say nothing are left out."""
         row, stage = entry.operation, entry.stage
+        step = self._steps.get((row.order, row.step))
         size = 1 if entry.order.size is None else entry.order.size
         details = {
             "sublot": row.sublot,
             "setup": row.setup,
-            "pauses": self._pauses(entry),
+            "pauses": self._pauses(entry, may_pause=bool(step and step.may_pause)),
             "extra": row.extra,
             "load": row.load,
             "volume": stage.kind == "batch" and size * (entry.pieces + row.extra),
             "recipe": entry.step.recipe,
-            "feeds": self._feeds.get((row.order, row.step)),
+            "feeds": step and step.feeds and step.feeds.id,
             "tools": [f"{held.tool} #{held.number}" for held in row.tools],
         }
         return {
@@ -163,15 +165,16 @@ class _Bars:
             "state": row.state,
         } | {key: value for key, value in details.items() if value}
 
-    def _pauses(self, entry: Entry) -> _Spans:
-        row, stage = entry.operation, entry.stage
-        runs_on = stage.unattended or stage.kind == "batch"
-        machine = stage.machine(row.machine)
+    def _pauses(self, entry: Entry, *, may_pause: bool) -> _Spans:
+        row = entry.operation
+        machine = entry.stage.machine(row.machine)
         down = machine.unavailable if machine else ()
         stops = [(a, b) for a, b in down if a < row.end and b > row.start]
-        if self._shifts.exist and not runs_on:
-            closed = self._shifts.hours(row.machine, entry.step.tools).closed
-            stops += _within(closed, row.start, row.end)
+        if self._shifts.exist and may_pause:
+            hours = self._shifts.hours(row.machine, entry.step.tools)
+            # What was done wholly off shift was overtime.
+            if row.state != "done" or hours.worked(row.start, row.end):
+                stops += _within(hours.closed, row.start, row.end)
         return stops and _within(merged(stops), row.start, row.end)
 
 

@@ -33,7 +33,7 @@ def levels_of(plan: Plan, start: int, end: int) -> list[dict[str, Any]]:
                 "name": tool.id,
                 "limit": tool.count,
                 "steps": _steps(taken, start, end),
-                "out": _steps(out, start, end),
+                "out": [(tick, min(gone, tool.count)) for tick, gone in _steps(out, start, end)],
             }
         )
     return rows

@@ -9,6 +9,7 @@ from drumline.files.exports.timetable import Timetable
 from drumline.files.gantt.chart import chart_of
 from drumline.gateway.board.page import edition
 from drumline.shop.fields import FOREVER
+from drumline.shop.intervals import merged
 from drumline.shop.plant import Machine, Stage
 from drumline.shop.problem import Problem
 from drumline.shop.schedule import Move, Version
@@ -114,7 +115,7 @@ def _on_time(problem: Problem, version: Version) -> tuple[int, int]:
 
 
 def _machine(stage: Stage, machine: Machine, now: int) -> _Data:
-    back = max((end for start, end in machine.unavailable if start <= now < end), default=None)
+    back = next((end for start, end in merged(machine.unavailable) if start <= now < end), None)
     return {
         "id": machine.id,
         "stage": stage.id,

@@ -14,7 +14,7 @@ export function drawLevel(plot, frame, row) {
   if (limit === null) return;
   const y = floor - Math.round(limit * scale);
   for (const { x, width, value } of columns(frame, out)) {
-    plot.box("down", { x, y, width, height: Math.min(value, limit) * scale });
+    plot.box("down", { x, y, width, height: value * scale });
   }
   plot.line("limit", [
     [frame.left, y - 0.5],
