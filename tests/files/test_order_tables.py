@@ -132,6 +132,11 @@ def test_a_code_page_is_recognised_and_noted(read, caplog, encoding, customers):
     assert f"read as code page {encoding}" in caplog.text
 
 
+def test_a_letter_that_was_lost_earlier_does_not_make_utf8_a_code_page(read):
+    (order,) = read("id,product,customer\nA,Tür,M\ufffdller S\ufffdd")
+    assert (order.product, order.customer) == ("Tür", "M\ufffdller S\ufffdd")
+
+
 def test_a_product_is_found_however_its_accents_are_stored(read):
     assert read("- {id: A, product: Tu\u0308r}", "o.yaml")[0].product == "Tür"
 

@@ -98,6 +98,7 @@ def test_cells_are_taken_as_a_spreadsheet_stores_them(edited):
         "Steps!F2": "12 minutes",
         "Steps!E4": timedelta(hours=3),
         "Steps!K3": "2,0 h",
+        "Steps!E8": "1 hour 30 minutes",
         "Steps!F6": "saw-1: 0:04\nsaw-2: 6m",
         "Stages!B4": "Batch",
         "Stages!E4": True,
@@ -139,6 +140,12 @@ def test_a_misspelt_sheet_or_column_is_not_passed_over(edited):
     assert line.endswith("unknown column 'max wiat'; did you mean 'max_wait'?")
     (line,) = refusal(edited, change=lambda book: setattr(book["Setups"], "title", "Setupps"))
     assert line == "p.xlsx: unknown sheet 'Setupps'; did you mean 'Setups'?"
+
+
+def test_no_option_is_advised_that_a_plants_workbook_does_not_heed(edited, caplog):
+    (line,) = refusal(edited, {"Orders!D1": "Quantiy", "Orders!P1": "Colour"})
+    assert line.endswith("did you mean 'quantity'? If not, rename it")
+    assert caplog.messages == ["p.xlsx: ignored the columns 'Colour'"]
 
 
 def test_a_plants_workbook_also_serves_as_an_order_file(edited):

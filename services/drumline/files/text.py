@@ -57,5 +57,6 @@ def decode(raw: bytes, name: str, encoding: str | None = None) -> str:
 def is_mostly_utf8(raw: bytes) -> bool:
     """A UTF-8 file with a broken line must be refused, since any code page would garble it."""
     text = raw.decode(errors="replace")
-    broken = text.count("\ufffd")
+    # The file may itself have the replacement character, from an earlier bad conversion.
+    broken = text.count("\ufffd") - raw.count("\ufffd".encode())
     return len(text) - len(text.encode("ascii", "ignore")) >= 2 * broken

@@ -21,10 +21,10 @@ Kind = Literal[
 
 _REMARK = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]\W*$", re.DOTALL)
 UNITS = {
-    **dict.fromkeys(("s", "sec", "secs", "seconds"), "s"),
-    **dict.fromkeys(("m", "min", "mins", "minutes"), "m"),
-    **dict.fromkeys(("h", "hr", "hrs", "hours"), "h"),
-    **dict.fromkeys(("d", "days"), "d"),
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), "s"),
+    **dict.fromkeys(("m", "min", "mins", "minute", "minutes"), "m"),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), "h"),
+    **dict.fromkeys(("d", "day", "days"), "d"),
     "ticks": "",
 }
 

@@ -57,7 +57,7 @@ def _orders(
     given: Conventions,
     beside: Collection[Order],
 ) -> OrderFile:
-    file = TableFile(name)
+    file = TableFile(name, heeds_columns=True)
     for sheet, table in tables.items():
         file.check_header(table, strict=sheet is not ORDERS)
     if file.has_faults:

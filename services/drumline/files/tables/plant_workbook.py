@@ -22,7 +22,7 @@ from drumline.shop.problem import Problem, parse_problem
 
 
 def problem_in_workbook(raw: bytes, name: str, plant_name: str, given: Conventions) -> Problem:
-    file, tables = TableFile(name), _tables(Workbook(raw), name)
+    file, tables = TableFile(name, heeds_columns=False), _tables(Workbook(raw), name)
     for sheet, table in tables.items():
         file.check_header(table, strict=sheet is not ORDERS)
     if file.has_faults:

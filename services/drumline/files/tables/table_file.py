@@ -38,8 +38,9 @@ class _Trouble:
 
 
 class TableFile:
-    def __init__(self, name: str) -> None:
-        self._name = name
+    def __init__(self, name: str, *, heeds_columns: bool) -> None:
+        """`heeds_columns` says whether --column applies to the file, and so is worth advising."""
+        self._name, self._heeds_columns = name, heeds_columns
         self._troubles: list[_Trouble] = []
         self._asked: set[str] = set()
         self._unread: set[tuple[Table, int, str]] = set()
@@ -50,11 +51,11 @@ class TableFile:
 
     def check_header(self, table: Table, *, strict: bool) -> None:
         """Unless `strict`, other columns are passed over, as an export from an ERP has many."""
-        header, ignored = table.header, []
+        header, ignored, advises = table.header, [], self._heeds_columns and not strict
         for heading in header.rivals:
             assert heading.column is not None
             first, key = header.known[heading.column.key], heading.column.key
-            advice = "" if strict else f'; choose with --column "{heading.text}={key}"'
+            advice = f'; choose with --column "{heading.text}={key}"' if advises else ""
             self._add(table, header.row + 1, heading, f"is {shown(key)}, as {first} is{advice}")
         for heading in header.others:
             if folded(heading.text) in _FOR_PEOPLE:
@@ -63,17 +64,18 @@ class TableFile:
                 cause = unknown("column", heading.text, (c.key for c in table.columns))
                 self._add(table, header.row + 1, heading, cause)
             elif hint := misspelling(heading, header, table.columns):
-                advice = f'If not, pass --column "{heading.text}="'
-                self._add(table, header.row + 1, heading, f"unknown column; {hint} {advice}")
+                advice = f'pass --column "{heading.text}="' if advises else "rename it"
+                cause = f"unknown column; {hint} If not, {advice}"
+                self._add(table, header.row + 1, heading, cause)
             else:
                 ignored.append(shown(heading.text))
         for column in table.columns:
             if column.required and column.key not in header.known:
-                advice = "" if strict else f'; name it with --column "HEADING={column.key}"'
+                advice = f'; name it with --column "HEADING={column.key}"' if advises else ""
                 self._add(table, header.row + 1, "", f"no column is {shown(column.key)}{advice}")
         if ignored:
-            advice = 'to use one, pass --column "HEADING=KEY"'
-            notes.warning("%s: ignored the columns %s; %s", self._name, ", ".join(ignored), advice)
+            advice = '; to use one, pass --column "HEADING=KEY"' if advises else ""
+            notes.warning("%s: ignored the columns %s%s", self._name, ", ".join(ignored), advice)
 
     def rows(self, table: Table, reader: CellReader) -> list[Row]:
         """A cell that cannot be read is left out of its row, and kept as a fault."""
@@ -99,8 +101,9 @@ class TableFile:
         return rows
 
     def complain(self, row: Row, key: str, cause: str) -> None:
-        if (row.table, row.number, _column(row.table, (key,) if key else ())) not in self._unread:
-            self._add(row.table, row.number, _column(row.table, (key,) if key else ()), cause)
+        column = _column(row.table, (key,) if key else ())
+        if (row.table, row.number, column) not in self._unread:
+            self._add(row.table, row.number, column, cause)
 
     def located(self, document: object, faults: Iterable[Fault]) -> list[Fault]:
         """The faults of reading, and these faults of the document that the rows went into."""
