@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from drumline.cli.main import main
 from drumline.files.problems import EXAMPLE_NAMES
 from tests.support.documents import order, problem, stage, step
 from tests.support.processes import run
@@ -33,6 +34,12 @@ def test_a_partial_schedule_is_written_and_exits_with_1(tmp_path, write):
     solved = run("solve", plant, "--orders", orders, "--out", tmp_path / "out.json")
     assert (solved.returncode, "unscheduled B: it would end at" in solved.stdout) == (1, True)
     assert json.loads((tmp_path / "out.json").read_text())["status"] == "partial"
+
+
+def test_analyze_counts_a_split_order_once(write, capsys):
+    plant = problem([stage("cut")], order("A", step("cut", 1), quantity=3, max_sublot=1))
+    assert main(["analyze", str(write("plant.json", plant))]) == 0
+    assert capsys.readouterr().out.startswith("plant: 1 order,")
 
 
 def test_bad_input_exits_with_2_and_changes_nothing(tmp_path, write):

@@ -26,7 +26,7 @@ _THEOREMS = {
 def run(arguments: Namespace) -> int:
     problem = read_problem(arguments.problem)
     workload = workload_of(problem)
-    orders = counted(len(workload.routes), "order")
+    orders = counted(len({route.id for route in workload.routes}), "order")
     print(f"{problem.name}: {orders}, ticks of {problem.tick_seconds} s")
     for text in _load_lines(demands_of(workload)):
         print(text)
