@@ -59,7 +59,12 @@ def _dashboard(name: str, since: str, panels: Panels) -> dashboard.Dashboard:
 def _floor() -> Panels:
     tardiness, started = _shop("tardiness_seconds"), "drumline_steps_started_total"
     late, unscheduled = _shop("late_orders"), _shop("unscheduled_orders")
-    yield number("Late orders", "Planned to end after their due date.", late, steps=_WARNS)
+    yield number(
+        "Late orders",
+        "Ending after their due date, with finished ones that have yet to retire.",
+        late,
+        steps=_WARNS,
+    )
     yield number("Tardiness", "Of all orders, each times its weight.", tardiness, "s")
     yield number("Unscheduled", "Orders with no place.", unscheduled, steps=_ALARMS)
     yield number("Open alerts", "The board lists them.", _shop("open_alerts"), steps=_WARNS)
@@ -198,11 +203,14 @@ def _platform() -> Panels:
     )
     process, job = "{{process}} {{instance}}", '{job="drumline"}'
     yield graph(
-        "Memory", "Resident.", {process: f"process_resident_memory_bytes{job}"}, "bytes"
+        "Memory",
+        "Resident, without the child processes that search.",
+        {process: f"process_resident_memory_bytes{job}"},
+        "bytes",
     ).span(12)
     yield graph(
         "Processor",
-        "In cores.",
+        "In cores, without the child processes that search.",
         {process: f"rate(process_cpu_seconds_total{job}[$__rate_interval])"},
     ).span(12)
 

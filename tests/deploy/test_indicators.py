@@ -1,14 +1,17 @@
 """The shop's figures, on schedules small enough to work them out by hand."""
 
 import pytest
+from prometheus_client import CollectorRegistry
 
 import drumline
 from drumline.rescheduler.adherence import Adherence
+from drumline.rescheduler.shop_metrics import ShopMetrics
 from drumline.shop import indicators
 from drumline.shop.checker.plan import Plan
 from drumline.shop.schedule import Schedule, Version
 from drumline.shop.workload import workload_of
 from tests.support.documents import order, problem, row, stage, step
+from tests.support.floors import LivePlant
 from tests.support.random_plants import random_problem, with_shifts_and_pins
 
 
@@ -48,6 +51,16 @@ def test_only_what_is_to_come_counts():
     assert indicators.setup_share(plan) == 5 / 60
     assert indicators.buffer_levels(plan) == {"cure": 3}
     assert indicators.line_ticks_left(plan) == {}
+
+
+def test_a_buffer_with_no_room_has_a_capacity_and_an_unlimited_one_has_none():
+    stages = [stage("cut", buffer={}), stage("cure", buffer={"capacity": 0})]
+    metrics = ShopMetrics(registry := CollectorRegistry())
+    metrics.show(LivePlant(problem(stages)).publication, 0)
+    assert [
+        registry.get_sample_value("drumline_buffer_capacity", {"plant": "plant", "stage": name})
+        for name in ("cut", "cure")
+    ] == [None, 0]
 
 
 def test_a_line_has_until_its_last_piece_or_its_first_gap():

@@ -44,7 +44,6 @@ class _Shown:
     def figures(self) -> _Figures:
         version, problem = self.publication.version, self.publication.problem
         plan, tick = Plan(workload_of(problem), version), problem.tick_seconds
-        room = {s.id: s.buffer.capacity for s in problem.stages if s.buffer and s.buffer.capacity}
         return {
             "schedule_version": version.version,
             "schedule_sequence": version.sequence,
@@ -58,7 +57,7 @@ class _Shown:
             "machine_use_ratio": indicators.machine_use(plan),
             "oven_fill_ratio": indicators.oven_fill(plan),
             "buffer_level": indicators.buffer_levels(plan),
-            "buffer_capacity": room,
+            "buffer_capacity": indicators.buffer_capacities(plan),
             "line_dry_seconds": {
                 line: ticks * tick for line, ticks in indicators.line_ticks_left(plan).items()
             },

@@ -50,6 +50,14 @@ def buffer_levels(plan: Plan) -> dict[str, float]:
     }
 
 
+def buffer_capacities(plan: Plan) -> dict[str, float]:
+    return {
+        stage.id: stage.buffer.capacity
+        for stage in plan.problem.stages
+        if stage.buffer is not None and stage.buffer.capacity is not None
+    }
+
+
 def line_ticks_left(plan: Plan) -> dict[str, int]:
     """For each line with pieces to come, the time to its first gap, or else to its last piece."""
     left = {}
