@@ -8,6 +8,7 @@ import subprocess
 import pytest
 from paho.mqtt.client import CallbackAPIVersion, Client
 
+from tests.support.broker import free_ports
 from tests.support.processes import eventually
 
 
@@ -17,8 +18,7 @@ class Mosquitto:
         if not self._program:
             assert not os.environ.get("CI"), "Mosquitto is not installed"
             pytest.skip("Mosquitto is not installed")
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            self.port = probe.getsockname()[1]
+        (self.port,) = free_ports(1)
         self._config, self._clients = folder / "mosquitto.conf", []
         # Started by root, it would become a user who cannot read the test's files.
         self._config.write_text(f"user root\nlistener {self.port} 127.0.0.1\n{settings}\n")

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from drumline.cli.main import EXIT_OK
-from drumline.files.documents import check_writable, write_atomically
+from drumline.files.destinations import check_writable, write_atomically
 from drumline.files.templates import template
 from drumline.shop.errors import InputError
 

@@ -4,7 +4,7 @@ import argparse
 import os
 from pathlib import Path
 
-from drumline.cli.options import PROBLEM_HELP, AddCommand
+from drumline.cli.options import PROBLEM_HELP, AddCommand, whole_number
 from drumline.cli.simulation_options import add_simulation_commands
 
 # gRPC reads this as it is imported. Its own log lines would only repeat our errors.
@@ -57,7 +57,7 @@ def _add_operator_commands(command: AddCommand) -> None:
 
     replay = command("replay", "fold a plant's facts again, and print its state as a problem")
     replay.add_argument("plant", metavar="PLANT")
-    replay.add_argument("--to", type=_sequence, metavar="N", help="stop after event N")
+    replay.add_argument("--to", type=whole_number, metavar="N", help="stop after event N")
     _add_log(replay)
 
     backup = command("backup", "copy the log into one file, while the services run")
@@ -98,10 +98,4 @@ def _add_ports(parser: argparse.ArgumentParser) -> None:
 def _port(text: str) -> int:
     if not (text.isascii() and text.isdigit() and len(text) < 6 and int(text) < 2**16):
         raise argparse.ArgumentTypeError(f"expected a port from 0 to 65535, got {text!r}")
-    return int(text)
-
-
-def _sequence(text: str) -> int:
-    if not (text.isascii() and text.isdigit() and len(text) < 19):
-        raise argparse.ArgumentTypeError(f"expected a sequence of 0 or more, got {text!r}")
     return int(text)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from drumline.files.b2mml.writing import operations_schedule
-from drumline.files.documents import check_writable, write_atomically
+from drumline.files.destinations import check_writable, write_atomically
 from drumline.files.exports.delimited import as_csv, as_tsv
 from drumline.files.exports.page import as_html
 from drumline.files.exports.timetable import Timetable
