@@ -292,3 +292,9 @@ def test_links_have_no_gaps_and_name_real_things(seed):
                 assert any(end >= link.end for _, end in downtime[link.machine])
         waiting = sum(link.end - link.start for link in found.links if link.kind != "work")
         assert sum(loss.ticks for loss in found.lost) == waiting
+
+
+def test_the_longest_route_is_explained():
+    cuts = [step("cut", 1, id=f"cut{n}") for n in range(500)]
+    found = explained(problem([stage("cut")], order("B", *cuts, due=5)))
+    assert "it could not end before 500" in found.summary

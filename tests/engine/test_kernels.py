@@ -164,3 +164,21 @@ def test_an_accelerator_delivers_the_makespan_that_it_claims(method, recognises,
     )
     plant["stages"][0]["buffer"] = {"capacity": 5}
     assert not recognises(workload_of(drumline.load(plant)))
+
+
+def test_orders_with_different_lots_ahead_never_form_a_group():
+    stages = [stage("cut"), stage("wash", kind="lot"), stage("dry"), stage("dye", kind="lot")]
+    route = [step(entry["id"], 5) for entry in stages]
+    # Nobody reported that A was washed, so no lot holds it.
+    progress = [
+        {"order": name, "step": at, "machine": f"{at}1", "state": "running", "start": 0}
+        for name, at in (("A", "dry"), ("B", "cut"))
+    ]
+    orders = [order(name, *route, family="f") for name in "AB"]
+    workload, incumbent = opened(problem(stages, *orders, progress=progress))
+    (searcher,) = Searchers(workload).make(
+        ["listing"], [Start(workload, incumbent, "makespan", 0, 0)]
+    )
+    assert len(set(searcher._shop.kinds.tolist())) == 2
+    for method in GENERAL:
+        assert violations_of(workload, searched(method, workload, incumbent)) == []

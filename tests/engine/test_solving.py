@@ -106,3 +106,9 @@ def test_lots_form_where_they_save_setups():
     stages = [stage("frame", kind="lot", setups=[{"duration": 10}])]
     orders = [order(name, step("frame", 1), family="red") for name in "ABCD"]
     assert drumline.solve(problem(stages, *orders)).figures["makespan"] == 14
+
+
+def test_the_longest_route_may_end_on_a_line():
+    cuts = [step("cut", 1, id=f"cut{n}") for n in range(499)]
+    stages = [stage("cut"), stage("bend", kind="continuous", cycle=2)]
+    assert solve(problem(stages, order("A", *cuts, step("bend")))).figures["makespan"] == 501

@@ -10,7 +10,9 @@ from benchmarks.generators import generate
 from drumline.engine.bounds import lower_bounds
 from drumline.engine.exact import Outcome, improve_part, model_size, solve_exactly
 from drumline.shop.checker import approve
+from drumline.shop.schedule import Schedule
 from drumline.shop.workload import workload_of
+from tests.support.documents import row
 from tests.support.tiny_plants import first_schedule, never
 
 
@@ -97,3 +99,32 @@ def test_bounds_count_whole_oven_loads_and_the_room_in_runs():
     oven |= {"runs": [{"recipe": "a", "start": 2, "end": 8}], "repeat": 10}
     programmed = one_stage({"kind": "batch", "machines": [oven]}, orders)
     assert lower_bounds(programmed, ["makespan", "run_rank"]) == {"makespan": 18, "run_rank": 5}
+
+
+def test_a_load_on_a_machine_with_the_longest_id_has_a_name_that_fits():
+    oven = {"kind": "batch", "machines": [{"id": "m" * 200}]}
+    workload = one_stage(oven, [{}, {"release": 1}], objective=["makespan"])
+    outcome = solve_exactly(workload, first_schedule(workload), never, seed=0, workers=1)
+    schedule = approve(workload, outcome.schedule, {})
+    assert (schedule.objective, drumline.check(workload.problem, schedule.to_dict())) == (
+        {"makespan": 6},
+        [],
+    )
+
+
+def test_setups_that_shared_a_tool_in_the_past_do_not_raise_the_bound():
+    stage = {
+        "machines": [{"id": name, "family": "old"} for name in "mn"],
+        "setups": [{"duration": 5, "tools": ["fitter"]}],
+    }
+    begun = [
+        {"machine": "m", "family": "o0", "start": 0},
+        {"machine": "n", "family": "o1", "start": 2},
+    ]
+    live = {"now": 5, "setups_begun": begun, "tools": [{"id": "fitter"}], "objective": ["makespan"]}
+    workload = one_stage(stage, [{}, {}], **live)
+    rows = [row("o0/s", "m", 5, 10, setup=5), row("o1/s", "n", 7, 12, setup=5)]
+    assert drumline.check(workload.problem, {"operations": rows}) == []
+    rows[1] = row("o1/s", "n", 20, 25, setup=5)
+    late = approve(workload, Schedule.model_validate({"operations": rows}), {})
+    assert solve_exactly(workload, late, never, seed=0, workers=1).bound == 12

@@ -72,3 +72,9 @@ def test_no_schedule_ends_before_the_bottleneck_can(seed):
     scheduled = {row.order for row in schedule.operations}
     data["orders"] = [each for each in data["orders"] if each["id"] in scheduled]
     assert max(spans(data).values()) <= schedule.figures["makespan"]
+
+
+def test_an_oven_needs_no_setup_after_a_load_with_no_recipe():
+    oven = stage("oven", kind="batch", setups=[{"duration": 10}])
+    data = problem([oven], order("A", step("oven", 5)), order("B", step("oven", 5, recipe="hot")))
+    assert spans(data)["oven"] == drumline.solve(data, time_limit=0).figures["makespan"] == 10

@@ -131,3 +131,10 @@ def check_all_methods(make, seed):
 def test_every_result_passes_the_checker(make):
     fitted = [check_all_methods(make, seed) for seed in range(20)]
     assert sum(map(bool, fitted)) >= 12
+
+
+@pytest.mark.parametrize("method", ["list-rules", "company-greedy"])
+def test_a_schedule_that_would_pass_the_last_tick_is_refused(method):
+    orders = [order(name, step("make", 6 * 10**11), step("join", 1)) for name in "AB"]
+    with pytest.raises(MisfitError, match="after the last tick"):
+        solved(method, problem([stage("make"), stage("join")], *orders))

@@ -38,6 +38,11 @@ class Hold(NamedTuple):
     amount: int
 
 
+def load_name(machine: str, number: int) -> str:
+    """Short enough for a schedule's text, however long the machine's id is."""
+    return f"{machine[:180]}#{number}"
+
+
 class Board:
     def __init__(self, workload: Workload) -> None:
         problem = workload.problem
@@ -207,7 +212,7 @@ class Board:
                 setups[booking] = booking.start - timeline.setup_at(position)[1]
             if timeline.stage.kind in ("batch", "lot"):
                 numbered = enumerate(timeline.bookings, self._loads_begun.get(timeline, 0) + 1)
-                labels |= {booking: f"{timeline.id[:180]}#{n}" for n, booking in numbered}
+                labels |= {booking: load_name(timeline.id, n) for n, booking in numbered}
             if timeline.just_started:
                 labels[timeline.just_started] = timeline.just_started.label
         operations = []

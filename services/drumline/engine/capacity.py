@@ -143,6 +143,8 @@ def _least_setups(stage: Stage, steps: list[RouteStep]) -> int:
     """Each family's cheapest, once. Outside lots, each machine's first family may need none."""
     is_lot = stage.kind == "lot"
     families = list(_by_family([step for step in steps if is_lot or _least_work(step)]))
+    if None in families:  # After a load with no recipe, an oven needs no setup.
+        return 0
     rules = [rule for rule in stage.setups if not (is_lot and rule.from_family)]
 
     def cheapest(family: str | None) -> int:

@@ -64,7 +64,10 @@ def open_steps(placed: Collection[RouteStep], route: Route) -> list[RouteStep]:
 
 
 def upstream(step: RouteStep) -> set[RouteStep]:
-    return {found for feeder in step.feeders for found in (feeder, *upstream(feeder))}
+    found = list(step.feeders)
+    for feeder in found:
+        found += feeder.feeders
+    return set(found)
 
 
 class _Placement:

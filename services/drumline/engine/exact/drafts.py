@@ -3,6 +3,7 @@
 from collections import Counter
 from typing import NamedTuple
 
+from drumline.engine.board import load_name
 from drumline.engine.exact.scope import Scope
 from drumline.shop.routes import RouteStep
 from drumline.shop.schedule import Operation, Schedule
@@ -25,7 +26,7 @@ def draft_of(scope: Scope, placements: dict[RouteStep, Placement]) -> Schedule:
     for placed in sorted(placements.values(), key=lambda placed: placed.start):
         if placed.load is not None and placed.load not in names:
             counts[placed.machine] += 1
-            names[placed.load] = f"{placed.machine}#{counts[placed.machine]}"
+            names[placed.load] = load_name(placed.machine, counts[placed.machine])
     rows = (
         _started_row(step, scope) if step.history else _planned_row(step, placements[step], names)
         for step in workload.steps()

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+from drumline.engine.published.fit import MisfitError, named
+from drumline.shop.fields import FOREVER
 from drumline.shop.routes import RouteStep
 from drumline.shop.schedule import Figures, LineStart, Operation, Unscheduled
 
@@ -40,6 +42,8 @@ def operation(
     load: str | None = None,
     extra: int = 0,
 ) -> Operation:
+    if end > FOREVER:
+        raise MisfitError(f"{named(step)}, which would end after the last tick, {FOREVER}")
     return Operation(
         order=step.route.id,
         step=step.id,

@@ -160,7 +160,9 @@ class Routing:
         if not shared or settled_lot(route):
             return NONE
         if shared[0].stage.kind == "lot":
-            return self._group_kinds[lot_key(route) or route, route.started, route.committed]
+            # A lot stage that was passed unreported settles no lot, yet leaves fewer ahead.
+            lots = (lot_key(route) or route, len(shared))
+            return self._group_kinds[lots, route.started, route.committed]
         return self._group_kinds[shared[0].stage.id, shared[0].family]
 
 

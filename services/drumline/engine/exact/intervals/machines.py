@@ -169,6 +169,17 @@ def _pay_setup(
     v.setups_paid.append(ticks)
     for flag, rule in paid:
         for tool in rule.tools:
-            start = load.times.start - rule.duration
-            claim = v.model.new_optional_fixed_size_interval_var(start, rule.duration, flag, "")
-            v.setup_claims[tool].append(claim)
+            v.setup_claims[tool].append(_setup_claim(v, load, rule.duration, flag))
+
+
+def _setup_claim(v: Variables, load: Load, ticks: int, is_paid: Flag) -> cp_model.IntervalVar:
+    """Tools count only from now on, so setups that have begun may have shared one until now."""
+    end, now = load.times.start, v.problem.now
+    has_begun = (
+        s.machine in load.machines and s.family == load.family for s in v.problem.setups_begun
+    )
+    if not any(has_begun):
+        return v.model.new_optional_fixed_size_interval_var(end - ticks, ticks, is_paid, "")
+    start = v.number(now, v.longest)
+    v.model.add_max_equality(start, [now, end - ticks])
+    return v.model.new_optional_interval_var(start, v.number(0, ticks), end, is_paid, "")

@@ -2,7 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
+from drumline.engine.bounds import lower_bounds
 from drumline.engine.repair import repair
 from drumline.rescheduler.advice.explain.chain import chain_of
 from drumline.rescheduler.advice.explain.layout import listed
@@ -60,8 +62,9 @@ def explain(publication: Publication, order: str) -> Explanation:
 
 
 def _verdict(plan: Plan, result: OrderResult, end: int) -> str:
-    own = [route.steps[-1] for route in plan.workload.routes if route.id == result.order]
-    is_done = all(step.history and step.history.done for step in own)
+    alone = replace(plan.workload, routes=[r for r in plan.workload.routes if r.id == result.order])
+    lasts = (route.steps[-1] for route in alone.routes)
+    is_done = all(step.history and step.history.done for step in lasts)
     text = f"{result.order} {'ended' if is_done else 'ends'} at {plan.at(end)}"
     if result.due is None:
         return f"{text}, and has no due date."
@@ -70,19 +73,11 @@ def _verdict(plan: Plan, result: OrderResult, end: int) -> str:
     text += (
         f", {spelled(result.late_by, plan.problem)} after its due date of {plan.at(result.due)}."
     )
-    if not is_done and (soonest := max(_soonest_end(plan, step) for step in own)) > result.due:
+    # The bound supposes that no rule is broken, so a step that has lost its pin may beat it.
+    soonest = min(end, int(lower_bounds(alone, ["makespan"])["makespan"]))
+    if not is_done and soonest > result.due:
         text += f" Even with the plant to itself, it could not end before {plan.at(soonest)}."
     return text
-
-
-def _soonest_end(plan: Plan, step: RouteStep) -> int:
-    if step.history and not step.stage.is_line:
-        return step.history.end
-    ready = [_soonest_end(plan, feeder) + feeder.spec.min_wait for feeder in step.feeders]
-    if step.stage.is_line:
-        return max(ready, default=0) + (step.stage.cycle or 0)
-    work = min(step.work(machine.id) for machine in step.stage.machines if step.runs_on(machine.id))
-    return max(plan.now, 0 if step.route.started else step.route.order.release, *ready) + work
 
 
 def _losses(plan: Plan, links: list[Link]) -> list[Loss]:
