@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from drumline.engine.bounds import least_work
+from drumline.engine.bounds.quick import least_work
 from drumline.engine.guide import Guide, form_lots, lot_key
 from drumline.shop.fields import FOREVER
 from drumline.shop.routes import Route

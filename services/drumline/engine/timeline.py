@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from drumline.engine.bounds.resources import setup_rule
 from drumline.engine.profile import Profile
 from drumline.shop.fields import FOREVER
 from drumline.shop.hours import ALWAYS_OPEN, Hours, Shifts
@@ -225,15 +226,7 @@ class Timeline:
         return True
 
     def _look_up_setup(self, before: str | None, after: str | None) -> Setup:
-        if self.stage.kind == "lot":
-            rules = [rule for rule in self._rules if rule.from_family is None]
-        elif before is None:
-            rules = []
-        elif before == after:
-            rules = [rule for rule in self._rules if rule.from_family == rule.to_family == after]
-        else:
-            rules = [rule for rule in self._rules if rule.from_family in (None, before)]
-        rule = next((rule for rule in rules if rule.to_family in (None, after)), None)
+        rule = setup_rule(self.stage, self.id, before, after, self._rules)
         if rule is None:
             return NO_SETUP
         return Setup(rule.duration, rule.tools, self._shifts.hours(self.id, rule.tools))

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterable
 
 from drumline.engine.bounds import costs, dates
 from drumline.engine.bounds.outlook import Outlook
-from drumline.shop.routes import RouteStep
 from drumline.shop.schedule import Figures
 from drumline.shop.workload import Workload
 
@@ -44,7 +43,3 @@ class Floors(dict[str, int | float]):
     def __missing__(self, name: str) -> int | float:
         self[name] = _BOUNDS[name](self._outlook)
         return self[name]
-
-
-def least_work(step: RouteStep) -> int:
-    return min(step.work(m.id) for m in step.stage.machines if step.runs_on(m.id))

@@ -61,9 +61,6 @@ class Outlook:
     def setups_from(self) -> int:
         return min([self.now, *(setup.start for setup in self.problem.setups_begun)])
 
-    def free_from(self, stage: Stage, machine: str) -> int:
-        return 0 if stage.id in self.joinable else self.states[machine].busy_until
-
     def lot_setup(self, stage: Stage, family: str | None) -> int:
         if stage.kind != "lot" or stage.id in self.joinable:
             return 0

@@ -156,7 +156,7 @@ def _unit(outlook: Outlook, stage: Stage, machine: Machine) -> Unit:
     if stage.id in outlook.joinable:
         return Unit(0)
     hours = ALWAYS_OPEN if stage.unattended else outlook.workload.shifts.hours(machine.id)
-    return Unit(outlook.free_from(stage, machine.id), hours, merged(machine.unavailable))
+    return Unit(outlook.states[machine.id].busy_until, hours, merged(machine.unavailable))
 
 
 def _tool_pools(outlook: Outlook) -> Iterator[Pool]:

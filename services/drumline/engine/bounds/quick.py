@@ -22,6 +22,10 @@ def quick_bound(workload: Workload, objective: str | None = None) -> Figures:
     return {name: bounds.get(name, 0)}
 
 
+def least_work(step: RouteStep) -> int:
+    return min((step.work(m.id) for m in step.stage.machines if step.runs_on(m.id)), default=0)
+
+
 def _ends(workload: Workload) -> list[tuple[Order, int]]:
     now, ends, spans = workload.problem.now, dict[str, tuple[Order, int]](), dict[object, int]()
     for route in workload.routes:
@@ -48,6 +52,5 @@ def _end_from(route: Route, now: int) -> int:
             # A running line may have taken its pieces already.
             ends[step] = max(ends[feeder] for feeder in step.feeders)
         else:
-            works = (step.work(m.id) for m in step.stage.machines if step.runs_on(m.id))
-            ends[step] = max(now, ready) + min(works, default=0)
+            ends[step] = max(now, ready) + least_work(step)
     return max(ends.values())

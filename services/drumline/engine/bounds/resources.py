@@ -1,5 +1,6 @@
 """What the machines offer to the work that has not started."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from drumline.shop.fields import exact
@@ -74,16 +75,22 @@ def _fits(step: RouteStep, capacity: float, machine: str) -> bool:
 
 
 def setup_rule(
-    stage: Stage, machine: str, before: str | None, after: str | None
+    stage: Stage,
+    machine: str,
+    before: str | None,
+    after: str | None,
+    among: Sequence[SetupRule] | None = None,
 ) -> SetupRule | None:
+    """Many look-ups are quicker `among` the stage's rules that hold for the machine."""
+    listed = stage.setups if among is None else among
     if stage.kind == "lot":
-        rules = (rule for rule in stage.setups if rule.from_family is None)
+        rules = (rule for rule in listed if rule.from_family is None)
     elif before is None:
         return None
     elif before == after:
-        rules = (rule for rule in stage.setups if rule.from_family == before and rule.to_family)
+        rules = (rule for rule in listed if rule.from_family == before and rule.to_family)
     else:
-        rules = (rule for rule in stage.setups if rule.from_family in (None, before))
+        rules = (rule for rule in listed if rule.from_family in (None, before))
     return next(
         (r for r in rules if r.to_family in (None, after) and r.machine in (None, machine)), None
     )

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 from itertools import cycle
 from random import Random
 
+from drumline.engine.budget import Stop
 from drumline.engine.drafting import rows_of
 from drumline.engine.exact.best import Best, up_to
 from drumline.engine.exact.coverage import is_stated
 from drumline.engine.exact.neighbourhoods import Neighbourhood, nearby_orders, time_slice
 from drumline.engine.exact.scope import near_horizon, whole_scope
-from drumline.engine.exact.settings import Answer, Settings, Stop
+from drumline.engine.exact.settings import Answer, Settings
 from drumline.engine.exact.sizing import is_coarse
 from drumline.shop.schedule import Figures, Schedule
 from drumline.shop.workload import Workload

@@ -7,13 +7,14 @@ from fractions import Fraction
 
 from ortools.sat.python import cp_model
 
+from drumline.engine.budget import Stop
 from drumline.engine.exact.drafts import draft_of
 from drumline.engine.exact.formulation import Formulation
 from drumline.engine.exact.grid import GridModel
 from drumline.engine.exact.intervals.model import IntervalModel
 from drumline.engine.exact.objectives import GOALS
 from drumline.engine.exact.scope import Scope
-from drumline.engine.exact.settings import Answer, Settings, Stop
+from drumline.engine.exact.settings import Answer, Settings
 from drumline.engine.exact.sizing import LARGEST, prefers_grid, size_of
 from drumline.shop.fields import plain
 from drumline.shop.schedule import Figures, Schedule

@@ -1,12 +1,10 @@
 """How the solver is to run, for how long, and what it answers."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
+from drumline.engine.budget import Stop
 from drumline.shop.schedule import Schedule
-
-Stop = Callable[[], bool]
 
 
 @dataclass

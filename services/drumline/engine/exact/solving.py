@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from drumline.engine.budget import Stop
 from drumline.engine.drafting import rows_of
 from drumline.engine.exact.best import Best
 from drumline.engine.exact.coverage import is_exhaustive, is_stated
 from drumline.engine.exact.parts import improve_until_stuck
 from drumline.engine.exact.scope import near_horizon, whole_scope
-from drumline.engine.exact.settings import Answer, Settings, Stop
+from drumline.engine.exact.settings import Answer, Settings
 from drumline.engine.exact.sizing import is_coarse, size_of
 from drumline.shop.schedule import Schedule
 from drumline.shop.workload import Workload

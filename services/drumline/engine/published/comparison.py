@@ -7,10 +7,9 @@ from dataclasses import dataclass
 import numba  # noqa: F401 (loading the solvers is no part of any method's time)
 
 import drumline.engine.published.solver  # noqa: F401
-from drumline.engine.budget import after
+from drumline.engine.budget import Stop, after
 from drumline.engine.published.compiling import compilations
 from drumline.engine.published.running import run_method
-from drumline.engine.published.task import Stop
 from drumline.shop.schedule import Schedule
 from drumline.shop.workload import Workload
 

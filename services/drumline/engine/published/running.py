@@ -3,10 +3,11 @@
 from dataclasses import dataclass, replace
 from importlib import import_module
 
+from drumline.engine.budget import Stop
 from drumline.engine.published.compiling import compilations
 from drumline.engine.published.fit import MisfitError
 from drumline.engine.published.registry import DEFAULT, Method, find_method
-from drumline.engine.published.task import Draft, Stop, Task
+from drumline.engine.published.task import Draft, Task
 from drumline.engine.solving import Observer, solve
 from drumline.shop.checker import approve, measure, violations_of
 from drumline.shop.schedule import Figures, Schedule

@@ -1,14 +1,13 @@
 """What a method is asked, and what it hands to the checker."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from drumline.engine.budget import Stop
 from drumline.engine.published.fit import MisfitError, named
 from drumline.shop.fields import FOREVER
 from drumline.shop.routes import RouteStep
 from drumline.shop.schedule import Figures, LineStart, Operation, Unscheduled
-
-Stop = Callable[[], bool]
 
 
 @dataclass(frozen=True)

@@ -10,14 +10,12 @@ from drumline.engine.kernels.general.totals import note_if_best, totals_of
 from drumline.engine.kernels.pointers import bare
 from drumline.engine.kernels.support import copy
 
-PLACE_LIST, PUT_KEPT, TOTAL_KEPT, CLEAR, ANNEAL_LIST, REBUILD, APPEND_LIST, ANNEAL_APPENDED = range(
-    8
-)
+PLACE_LIST, PUT_KEPT, CLEAR, ANNEAL_LIST, REBUILD, APPEND_LIST, ANNEAL_APPENDED = range(7)
 
 
 @entry
 def run(arrays: Shop, command: int, moves: int, temperature: float) -> None:
-    """Commands act on the window of the list that `totals` names."""
+    """Commands act on the window of the list that `totals` names. Annealing needs it filled."""
     shop = bare(arrays)
     totals = shop.totals[0]
     if command == ANNEAL_LIST:
@@ -38,7 +36,6 @@ def run(arrays: Shop, command: int, moves: int, temperature: float) -> None:
             order = shop.items[position].order
             if command == PUT_KEPT:
                 put_back(shop, order)
-            if command != PLACE_LIST:
                 appraise(shop, order)
             keep(shop, order)
         copy(shop.items, shop.trial, totals.start, totals.end)

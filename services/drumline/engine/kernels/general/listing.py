@@ -33,7 +33,7 @@ def _floor(shop: Shop, items: Table, position: int) -> int:
 
 @inner
 def place_list(shop: Shop, items: Table, start: int, changed: int, limit: float) -> int:
-    """Place groups from `start`. Returns minus how far it came, less if it passed the limit."""
+    """Place groups from `start`. Returns how far it came, as `-position - 1` if it gave up."""
     end, rise, position = shop.totals[0].end, 0.0, start
     while position < end:
         following = group_end(items, position, end)

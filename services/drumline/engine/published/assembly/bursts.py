@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
+from drumline.engine.budget import Stop
 from drumline.engine.published.assembly.shop import AssemblyShop
 from drumline.engine.published.assembly.timing import Ints
-from drumline.engine.published.task import Stop
 
 _CELLS_PER_BURST = 10_000_000  # About a hundredth of a second.
 

@@ -1,5 +1,6 @@
 """`mneh`: the modified NEH algorithm of section 3.2."""
 
+from drumline.engine.budget import Stop
 from drumline.engine.compiled import kernel
 from drumline.engine.published.assembly.rules import sequence_by
 from drumline.engine.published.assembly.shop import AssemblyShop
@@ -12,7 +13,7 @@ from drumline.engine.published.assembly.timing import (
     tables_for,
     tabulate_all,
 )
-from drumline.engine.published.task import Draft, Stop, Task
+from drumline.engine.published.task import Draft, Task
 
 
 def solve(shop: AssemblyShop, task: Task) -> Draft:

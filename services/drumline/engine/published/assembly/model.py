@@ -3,11 +3,12 @@
 import numpy as np
 from ortools.sat.python import cp_model
 
+from drumline.engine.budget import Stop
 from drumline.engine.published.assembly.rules import best_rule, sequence_by
 from drumline.engine.published.assembly.shop import AssemblyShop
 from drumline.engine.published.assembly.timing import Ints
 from drumline.engine.published.solver import Answer, require_size, solve_model, unimproved
-from drumline.engine.published.task import Draft, Stop, Task
+from drumline.engine.published.task import Draft, Task
 
 
 def solve(shop: AssemblyShop, task: Task) -> Draft:

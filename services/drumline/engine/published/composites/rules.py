@@ -1,13 +1,14 @@
 """`cure-rules`: the constructive heuristic of section 4.1, under each of its eight sort rules."""
 
-from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Callable
 
+from drumline.engine.budget import Stop
+from drumline.engine.profile import Profile
 from drumline.engine.published.composites.programme import Run
 from drumline.engine.published.composites.shop import CureShop, Part, Plan
 from drumline.engine.published.registry import CURE_RULES
-from drumline.engine.published.task import Draft, Stop, Task
+from drumline.engine.published.task import Draft, Task
 from drumline.shop.fields import FOREVER
 
 _SORT_KEYS: dict[str, Callable[[Part], int]] = {
@@ -52,38 +53,17 @@ def plan_by(shop: CureShop, rule: str) -> Plan:
         return types.get(part.route.steps[1].family, len(types)), _SORT_KEYS[rule](part)
 
     plan: Plan = {}
-    timelines, filled = [_Timeline() for _ in shop.resources], Counter[Run]()
+    in_use, filled = [Profile(each.copies) for each in shop.resources], Counter[Run]()
     for part in sorted(shop.parts, key=priority):
         for run in part.runs():
             claims = shop.claims(part, run.start - part.work, run)
             if filled[run] + part.volume <= shop.rooms[run.oven] and all(
-                timelines[resource].peak(start, end) < shop.resources[resource].copies
+                in_use[resource].full_until(start, end, 1) is None
                 for resource, start, end in claims
             ):
                 plan[part] = (run.start - part.work, run)
                 filled[run] += part.volume
                 for resource, start, end in shop.claims(part, *plan[part]):
-                    timelines[resource].claim(start, end)
+                    in_use[resource].add(start, end, 1)
                 break
     return plan
-
-
-class _Timeline:
-    """How many copies of a resource are in use, from each tick at which that changes."""
-
-    def __init__(self) -> None:
-        self.ticks, self.levels = [0], [0]
-
-    def peak(self, start: int, end: int) -> int:
-        return max(self.levels[bisect_right(self.ticks, start) - 1 : bisect_left(self.ticks, end)])
-
-    def claim(self, start: int, end: int) -> None:
-        for at in range(self._split(start), self._split(end)):
-            self.levels[at] += 1
-
-    def _split(self, tick: int) -> int:
-        at = bisect_left(self.ticks, tick)
-        if at == len(self.ticks) or self.ticks[at] != tick:
-            self.ticks.insert(at, tick)
-            self.levels.insert(at, self.levels[at - 1])
-        return at

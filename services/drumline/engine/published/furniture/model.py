@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 from ortools.sat.python import cp_model
 
+from drumline.engine.budget import Stop
 from drumline.engine.published.furniture.shop import Job, Lot, LotShop, Plan
 from drumline.engine.published.furniture.splitting import best_plan
 from drumline.engine.published.solver import Answer, require_size, solve_model, unimproved
-from drumline.engine.published.task import Draft, Stop, Task
+from drumline.engine.published.task import Draft, Task
 from drumline.shop.schedule import Unscheduled
 
 

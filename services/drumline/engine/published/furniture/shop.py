@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from drumline.engine.bounds.resources import setup_rule
 from drumline.engine.published.fit import flow_line, identical_work, require_only
 from drumline.engine.published.task import operation, share_out
 from drumline.shop.fields import FOREVER
@@ -86,5 +87,5 @@ def read(workload: Workload) -> LotShop:
 
 
 def _setup(stage: Stage, family: str) -> int:
-    rules = (r for r in stage.setups if r.from_family is None and r.to_family in (None, family))
-    return next((rule.duration for rule in rules), 0)
+    rule = setup_rule(stage, stage.machines[0].id, None, family)
+    return rule.duration if rule else 0

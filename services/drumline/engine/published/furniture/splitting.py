@@ -5,9 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
+from drumline.engine.budget import Stop
 from drumline.engine.published.fit import MisfitError
 from drumline.engine.published.furniture.shop import Job, Lot, LotShop, Plan
-from drumline.engine.published.task import Draft, Stop, Task
+from drumline.engine.published.task import Draft, Task
 
 
 def solve(shop: LotShop, task: Task) -> Draft:

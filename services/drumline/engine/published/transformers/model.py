@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import pairwise
-from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
+from drumline.engine.exact.grid import Choice, add_cliques
 from drumline.engine.published.fit import volume_of, whole_scale
 from drumline.engine.published.solver import (
     MOST_TERMS,
@@ -23,15 +23,6 @@ from drumline.engine.published.transformers.windows import Windows, terms_of, wi
 from drumline.shop.fields import exact, plain
 from drumline.shop.plant import Machine
 from drumline.shop.routes import Route, RouteStep
-
-
-class _Choice(NamedTuple):
-    """An x or a y: something starts on a machine at a tick."""
-
-    machine: str
-    start: int
-    end: int
-    taken: cp_model.IntVar
 
 
 def solve(shop: FlowShop, task: Task) -> Draft:
@@ -64,8 +55,8 @@ class _Model:
     def __init__(self, shop: FlowShop, windows: Windows, is_pairwise: bool) -> None:
         self.shop, self.windows, self.is_pairwise = shop, windows, is_pairwise
         self.model = cp_model.CpModel()
-        self.choices: dict[RouteStep, list[_Choice]] = {}
-        self.on_machine: dict[str, list[tuple[RouteStep, _Choice]]] = defaultdict(list)
+        self.choices: dict[RouteStep, list[Choice]] = {}
+        self.on_machine: dict[str, list[tuple[RouteStep, Choice]]] = defaultdict(list)
         self.scale = whole_scale([exact(job.order.weight) for job in shop.jobs], "weights")
 
     def solve(self, start: Plan, task: Task) -> tuple[Plan | None, Answer, Fraction]:
@@ -95,13 +86,15 @@ class _Model:
                 if stage.kind == "batch":
                     yield from self._add_furnace(machine, start)
                 else:
-                    self._add_cliques([choice for _, choice in self.on_machine[machine.id]])  # (10)
+                    add_cliques(
+                        self.model, [choice for _, choice in self.on_machine[machine.id]]
+                    )  # (10)
                 yield
         self.model.minimize(sum(self._tardiness(job) for job in self.shop.jobs))  # (8)
 
     def _add_choices(self, step: RouteStep, start: Plan) -> None:
         self.choices[step] = [
-            _Choice(machine, tick, tick + work, self.model.new_bool_var(""))
+            Choice(machine, tick, tick + work, self.model.new_bool_var(""))
             for machine, work in self.shop.works[step].items()
             for tick in self.windows.starts(step, work)
         ]
@@ -126,7 +119,7 @@ class _Model:
             yield
 
     def _add_furnace(self, furnace: Machine, start: Plan) -> Iterator[None]:
-        loads: dict[tuple[str | None, int], list[tuple[RouteStep, _Choice]]] = defaultdict(list)
+        loads: dict[tuple[str | None, int], list[tuple[RouteStep, Choice]]] = defaultdict(list)
         for step, choice in self.on_machine[furnace.id]:
             loads[step.family, choice.start].append((step, choice))
         volumes = {job: volume_of(job) for job in self.shop.jobs}
@@ -144,7 +137,7 @@ class _Model:
             runs.append(run)
             yield
         if not self.is_pairwise:
-            self._add_cliques(runs)  # (12)
+            add_cliques(self.model, runs)  # (12)
             return
         runs.sort(key=lambda run: run.start)
         for at, run in enumerate(runs):
@@ -153,15 +146,6 @@ class _Model:
                     break
                 self.model.add_at_most_one(run.taken, other.taken)  # (5)
             yield
-
-    def _add_cliques(self, choices: list[_Choice]) -> None:
-        """At most one of them is under way at any tick."""
-        under_way: dict[int, list[cp_model.IntVar]] = defaultdict(list)
-        for choice in choices:
-            for tick in range(choice.start, choice.end):
-                under_way[tick].append(choice.taken)
-        for clique in under_way.values():
-            self.model.add_at_most_one(clique)
 
     def _tardiness(self, job: Route) -> cp_model.LinearExprT:
         due, weight = job.order.due, int(exact(job.order.weight) * self.scale)
