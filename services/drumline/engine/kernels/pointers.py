@@ -26,9 +26,9 @@ def _short(*described: object) -> str:
 
 
 class _Table(types.Type):
-    def __init__(self, item: Any) -> None:
-        self.item = item
-        super().__init__(f"table_{_short(item)}")
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(f"table_{_short(dtype)}")
 
 
 class _Tables(types.Type):
@@ -40,7 +40,7 @@ class _Tables(types.Type):
 @register_model(_Table)
 class _TableModel(models.PrimitiveModel):
     def __init__(self, manager: Any, table: _Table) -> None:
-        super().__init__(manager, table, manager.lookup(table.item).get_data_type().as_pointer())
+        super().__init__(manager, table, manager.lookup(table.dtype).get_data_type().as_pointer())
 
 
 @register_model(_Tables)
@@ -61,7 +61,7 @@ class _Members(AttributeTemplate):
 class _GetItem(AbstractTemplate):
     def generic(self, arguments: Any, _: Any) -> Any:
         table = arguments[0]
-        return signature(table.item, table, types.intp) if isinstance(table, _Table) else None
+        return signature(table.dtype, table, types.intp) if isinstance(table, _Table) else None
 
 
 @infer_global(operator.setitem)
@@ -69,7 +69,7 @@ class _SetItem(AbstractTemplate):
     def generic(self, arguments: Any, _: Any) -> Any:
         table = arguments[0]
         is_ours = isinstance(table, _Table)
-        return signature(types.none, table, types.intp, table.item) if is_ours else None
+        return signature(types.none, table, types.intp, table.dtype) if is_ours else None
 
 
 @lower_getattr_generic(_Tables)
@@ -119,19 +119,19 @@ bare: Any = _bare
 the end. With NUMBA_BOUNDSCHECK=1 they stay arrays, and every index is checked."""
 
 
+def address_of(context: Any, builder: Any, table: Any, value: Any, index: Any) -> Any:
+    """For intrinsics: of an item in a table, or in the array that it is with checked indices."""
+    is_array = isinstance(table, types.Array)
+    first = context.make_array(table)(context, builder, value).data if is_array else value
+    return builder.gep(first, [index])
+
+
 @intrinsic
 def _copy_items(_: Any, target: Any, at: Any, source: Any, start: Any, count: Any) -> Any:
     def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
-        def address(table: Any, value: Any, index: Any) -> Any:
-            is_array = isinstance(table, types.Array)
-            return builder.gep(
-                context.make_array(table)(context, builder, value).data if is_array else value,
-                [index],
-            )
-
-        item = target.dtype if isinstance(target, types.Array) else target.item
-        addresses = address(target, *values[:2]), address(source, *values[2:4])
-        cgutils.raw_memmove(builder, *addresses, values[4], item.size)
+        to = address_of(context, builder, target, *values[:2])
+        first = address_of(context, builder, source, *values[2:4])
+        cgutils.raw_memmove(builder, to, first, values[4], target.dtype.size)
         return context.get_dummy_value()
 
     return types.none(target, types.intp, source, types.intp, types.intp), generate

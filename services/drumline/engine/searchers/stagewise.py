@@ -1,16 +1,21 @@
 """The accelerator that refines a hybrid flow shop's schedule step by step."""
 
+from functools import cache
+from random import Random
+
 import numpy as np
 
 from drumline.engine.drafting import Placement, Placements, placements_of
 from drumline.engine.kernels import stagewise as kernel
-from drumline.engine.kernels.support import seeded
+from drumline.engine.kernels.lanes import LANES
+from drumline.engine.kernels.support import Table, seeded
 from drumline.engine.searchers.base import Start, cooled
 from drumline.shop.routes import RouteStep
 
-_MARGIN = 3.0, 0.4
+_MARGIN = 2.0, 0.2
 """In steps of average work: how close to the makespan a path must come to count as strained."""
-_HEAT = 0.3, 0.06
+_HEAT = 0.015, 0.005
+_WITH_A_SECOND_MOVE = 0.3
 
 
 class StagewiseSearcher:
@@ -31,8 +36,14 @@ class StagewiseSearcher:
             sequences=np.argsort(ends.reshape(-1, count)).ravel().astype(np.int64),
             orders=kernel.orders_table(count),
             trial=np.zeros(count, np.int64),
-            trail=np.zeros((count + 1) * (widths.max() + 1), np.int64),
-            new_trail=np.zeros((count + 1) * (widths.max() + 1), np.int64),
+            arrivals=np.zeros(count + LANES, np.float32),
+            lengths=np.zeros(count + LANES, np.float32),
+            overhangs=np.zeros(count + LANES, np.float32),
+            free=np.zeros(widths.max(), np.int64),
+            running=np.zeros(widths.max() * LANES, np.float32),
+            machine_tails=np.zeros((count + 1) * widths.max(), np.int64),
+            arrangements=_arrangements(),
+            draws=-np.random.default_rng(0).gumbel(size=kernel.DRAWS).astype(np.float32),
             random=seeded(start.seed),
         )
         self._unit, sizes = float(works.mean()), self._shop.sizes[0]
@@ -69,3 +80,27 @@ class StagewiseSearcher:
                 free[machine] = start + step.work(None)
                 placements[step] = Placement(machine, start, free[machine])
         return placements
+
+
+@cache
+def _arrangements() -> Table:
+    """The first lane keeps the window as it is. The others change which order comes first."""
+    random, shape = Random(0), (kernel.WINDOW, kernel.VARIANTS, LANES, kernel.WINDOW)
+    sources = np.broadcast_to(np.arange(kernel.WINDOW, dtype=np.int32), shape).copy()
+    for last in range(1, kernel.WINDOW):
+        for variant in sources[last]:
+            found = dict.fromkeys(_arrangement(last, random) for _ in range(2 * LANES))
+            variant[1 : 1 + len(found)] = list(found)[: LANES - 1]
+    return sources.swapaxes(2, 3).ravel()
+
+
+def _arrangement(last: int, random: Random) -> tuple[int, ...]:
+    sources = list(range(kernel.WINDOW))
+    for move in range(1 + (random.random() < _WITH_A_SECOND_MOVE)):
+        later = random.randint(1, last)
+        one, other = random.sample((random.randrange(later) if move else 0, later), 2)
+        if random.randrange(3):
+            sources.insert(other, sources.pop(one))
+        else:
+            sources[one], sources[other] = sources[other], sources[one]
+    return tuple(sources)
