@@ -182,3 +182,13 @@ def test_orders_with_different_lots_ahead_never_form_a_group():
     assert len(set(searcher._shop.kinds.tolist())) == 2
     for method in GENERAL:
         assert violations_of(workload, searched(method, workload, incumbent)) == []
+
+
+def test_a_load_that_takes_the_whole_list_leaves_no_window_empty():
+    orders = [order(f"o{n}", step("cure", 500, recipe="hot")) for n in range(40)]
+    workload, incumbent = opened(problem([stage("cure", kind="batch")], *orders))
+    start = Start(workload, incumbent, "makespan", 0, 0, 0, 1000)
+    (searcher,) = Searchers(workload).make(["listing"], [start])
+    for progress in searcher.legs():
+        searcher.advance(0, progress)
+        assert searcher._totals["start"] < searcher._totals["end"]

@@ -31,7 +31,8 @@ class _GeneralSearcher:
         self._layout, self._shop = layout, layout.fresh_shop(start.seed)
         self._totals = self._shop.totals[0]
         self._span = max(1.0, float(self._shop.orders["least_span"].mean()))
-        self._is_first = start.lead == start.workload.problem.objective[0]
+        first = start.workload.problem.objective[0]
+        self._is_first = start.lead == first and first in tables.OBJECTIVES
         self._is_whole = len(layout.routes) == len(layout.workload.routes)
         set_prices(self._shop, start)
 
@@ -149,6 +150,9 @@ class ListAnnealer(_GeneralSearcher):
             return
         start, last = window * self._STRIDE, int(totals["end"])
         first = _boundary(self._shop.best_items, min(max(start, int(totals["start"])), last), last)
+        if first == totals["orders"]:
+            # One group reaches to the end, and the kernels cannot take an empty window.
+            first = int(totals["start"])
         self._settle(first)
         self._open_window(first, start + self._WINDOW)
 

@@ -5,8 +5,6 @@ from drumline.shop.plant import Stage
 from drumline.shop.routes import Route, RouteStep
 from drumline.shop.workload import Workload
 
-_LONGEST_QUEUED_TIME = 2**40
-
 
 def is_permutation_shop(workload: Workload) -> bool:
     """One machine a stage, one route for all, and waits so tight that overtaking seldom pays."""
@@ -26,6 +24,7 @@ def is_permutation_shop(workload: Workload) -> bool:
             step.max_wait is not None and step.spec.min_wait <= step.max_wait for step in feeding
         )
         and bool(feeding)
+        and _span(workload) < FOREVER
     )
 
 
@@ -40,7 +39,7 @@ def is_flow_shop(workload: Workload) -> bool:
         and all(len(step.feeders) <= 1 for step in chain)
         and (all(map(_is_bare_discrete, chain)) or all(map(_is_bare_lot, chain)))
         and all(step.max_wait is None and _is_same_on_all(step) for r in routes for step in r.steps)
-        and _span(workload) < _LONGEST_QUEUED_TIME
+        and _span(workload) < FOREVER
     )
 
 
