@@ -5,7 +5,6 @@ import gc
 import signal
 import socket
 import sys
-import time
 from collections.abc import AsyncIterator, Coroutine, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager, suppress
@@ -30,6 +29,7 @@ from drumline.gateway.server import listen, serving_http
 from drumline.runtime.access import Access, host_and_port
 from drumline.runtime.admission import Clock
 from drumline.runtime.embedded import hosting_embedded
+from drumline.runtime.garbage import collect_steadily
 from drumline.runtime.kafka.settings import KafkaSettings
 from drumline.runtime.log import LogError
 from drumline.runtime.logging_setup import configure_logging
@@ -47,7 +47,6 @@ DEFAULT_PORT = 8080
 
 _NOT_PRINTED = {"operations": (), "orders": (), "moves": ()}
 _OPENING_ATTEMPTS = 4
-_COLLECTING_SECONDS, _COLLECTING_SHARE = 30.0, 0.001
 # Searches hold their threads for seconds, and an event must not have to wait for one.
 _THREADS = 256
 
@@ -132,7 +131,7 @@ def run_until_stopped(work: Coroutine[Any, Any, int]) -> int:
 
     async def main() -> int:
         asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_THREADS))
-        task, collecting = asyncio.ensure_future(work), asyncio.create_task(_collect_garbage())
+        task, collecting = asyncio.ensure_future(work), asyncio.create_task(collect_steadily())
         task.add_done_callback(lambda _: collecting.cancel())
         with suppress(NotImplementedError):  # Windows has only Ctrl-C, which asyncio.run handles.
             for number in (signal.SIGINT, signal.SIGTERM):
@@ -143,9 +142,6 @@ def run_until_stopped(work: Coroutine[Any, Any, int]) -> int:
 
     # While a thread computes, each hop of a request waits this long. Less would cost throughput.
     sys.setswitchinterval(0.002)
-    # Folding makes many short-lived objects and few cycles, so the default collects far too often.
-    # A full collection over large plants' schedules stalls a repair for hundreds of milliseconds.
-    gc.set_threshold(100_000, 5, 20)
     try:
         configure_logging()
         return asyncio.run(main())
@@ -161,16 +157,6 @@ def run_until_stopped(work: Coroutine[Any, Any, int]) -> int:
     finally:
         # Otherwise, work that a bad variable kept from starting would be warned of.
         work.close()
-
-
-async def _collect_garbage() -> None:
-    """At a calm pace, the thresholds are not reached for hours, and memory creeps up meanwhile."""
-    took = 0.0
-    while True:
-        await asyncio.sleep(max(_COLLECTING_SECONDS, took / _COLLECTING_SHARE))
-        began = time.thread_time()
-        gc.collect()
-        took = time.thread_time() - began
 
 
 def _print_if_possible(text: str) -> None:

@@ -1,7 +1,6 @@
 """Keeps one plant's schedule alive: the only writer of that plant's versions."""
 
 import asyncio
-import gc
 import logging
 import time
 from collections import deque
@@ -13,6 +12,7 @@ from drumline.rescheduler.improving import improved, is_worth_asking, problem_to
 from drumline.rescheduler.metrics import Recorder
 from drumline.rescheduler.replanning import Publication, repaired
 from drumline.rescheduler.turns import Steadiness, computed
+from drumline.runtime.garbage import collected_afterwards
 from drumline.runtime.log import Log, LogError, Topic
 from drumline.runtime.messages import problem_to_json, schedule_from_proto
 from drumline.runtime.records import encode, encode_version
@@ -28,7 +28,6 @@ _FLOOD = 50
 """Facts for one repair. From here on, taking them in comes before planning for them."""
 _REST_PER_WORK, _LONGEST_REST_SECONDS = 4, 1.0
 _CALM_SECONDS = 1.0
-_SERVING_SECONDS = 0.1
 _SEARCH_IN_FLOOD_SECONDS = 15.0
 _CAUSES_NAMED = 2
 _ROUTINE = ("operation.started", "operation.finished", "operation.progressed")
@@ -151,11 +150,16 @@ class Keeper:
         state, current = self._state, self._current
         reflected = current and (current.version.sequence, current.version.now)
         if current is None or reflected != (state.sequence, state.now):
-            current = await self._repair(state)
+            with collected_afterwards():
+                current = await self._repair(state)
         if (candidate := self._candidate) and not self.steady.wanted_by:
             self._candidate = None
             async with self.steady:
-                current = await self._weigh(state, current, candidate)
+                with collected_afterwards():
+                    current = await self._weigh(state, current, candidate)
+            if self._facts_waiting:
+                # They have waited for the weighing, and a request would be out of date at once.
+                return
         if may_ask and not self._candidate:
             await self._ask(current)
 
@@ -164,8 +168,6 @@ class Keeper:
         self._causes, self._facts_waiting = [], 0
         cause = ", ".join(causes) or ("time passed" if self._current else "restarted")
         cause += f" and {count - len(causes)} more" if count > len(causes) else ""
-        # A large repair sets off several collections, which can wait until its version is served.
-        gc.disable()
         try:
             began, last = time.monotonic(), self._last_version
             plan = self.proposed(state, last)
@@ -175,8 +177,6 @@ class Keeper:
         except Exception:
             self._causes, self._facts_waiting = causes, count + self._facts_waiting
             raise
-        finally:
-            asyncio.get_running_loop().call_later(_SERVING_SECONDS, gc.enable)
         return publication
 
     async def _weigh(

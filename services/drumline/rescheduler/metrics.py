@@ -12,13 +12,13 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram
 from drumline.rescheduler.adherence import OUTCOMES, Adherence
 from drumline.rescheduler.replanning import Publication
 from drumline.rescheduler.shop_metrics import ShopMetrics
+from drumline.runtime.garbage import SERVING_SECONDS
 from drumline.runtime.metrics import SECONDS_BUCKETS
 from drumline.shop.schedule import Version
 from drumline.v1.records_pb2 import FactRecord
 
 _MOVES_BUCKETS = (0, 1, 2, 5, 10, 25, 100, 1000)
 _MOST_EVENTS_WAITING = 100_000
-_SERVING_SECONDS = 0.05
 
 _logger = logging.getLogger(__name__)
 
@@ -85,7 +85,7 @@ class Recorder:
         events, plant = self._reflected_by(version), self._plant(version.plant)
         # Those who wait for the version come first.
         asyncio.get_running_loop().call_later(
-            _SERVING_SECONDS, self._tell_of, publication, at, events, plant.adherence
+            SERVING_SECONDS, self._tell_of, publication, at, events, plant.adherence
         )
 
     def repaired(self, plant: str, seconds: float) -> None:
