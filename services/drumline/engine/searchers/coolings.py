@@ -24,11 +24,12 @@ class Cooling(NamedTuple):
     """It melts the window, and milder coolings follow."""
 
 
-def coolings(windows: int, moves: float, *, mends_seams: bool) -> list[Cooling]:
+def coolings(windows: int, moves: float, *, mends_seams: bool, is_restart: bool) -> list[Cooling]:
     """One cooling settles the order of the loads more or less by luck, so there are several."""
     share = _WINDOWED_SHARE if mends_seams and windows > 1 else 1.0
     each = moves * share / windows
-    hot = max(_LEAST, _MELTING * min(1.0, each / _MOVES_TO_MELT))
+    # A cold restart would end where the last one did.
+    hot = max(_REHEATING if is_restart else _LEAST, _MELTING * min(1.0, each / _MOVES_TO_MELT))
     pattern = [(hot, 2), (_REHEATING, 1), (_REHEATING, 1), (_REHEATING, 1)]
     spare = math.floor(min(_MOST_REHEATINGS, each / _MOVES_IN_A_REHEATING - 2))
     heats = [pattern[at % len(pattern)] for at in range(1 + max(0, spare))]

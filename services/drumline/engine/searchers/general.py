@@ -84,12 +84,15 @@ class ListAnnealer(_GeneralSearcher):
         count = len(self._shop.orders)
         self._is_long = count > 3 * self._WINDOW
         self._pressure_share = _PRESSURE_ON_LONG_LISTS if self._is_long else _PRESSURE
+        self._is_restart = False
         self._opening: Groups = self._open(start, peer)
         _placed(self._shop, self._opening, self._PLACE)
         self._is_late = self._shop.orders["end"] > self._shop.orders["due"]
         strides = math.ceil((count - self._WINDOW) / self._STRIDE) * (count > self._WHOLE_UP_TO)
         moves = start.iterations or start.seconds * self._MOVES_IN_A_SECOND
-        self._coolings = coolings(1 + strides, moves, mends_seams=not self._is_long)
+        self._coolings = coolings(
+            1 + strides, moves, mends_seams=not self._is_long, is_restart=self._is_restart
+        )
         self._turn, self._window = 0, self._coolings[0].window
         self._thermostat = Thermostat(self._span * self._coolings[0].first_share, self._shares())
         self._flow_price = float(self._shop.prices[tables.FLOW])
@@ -210,7 +213,7 @@ class Appender(ListAnnealer):
 class QuickAppender(Appender):
     """For short runs, of which there are to be several, as unlike each other as may be."""
 
-    _WINDOW, _STRIDE, _EAGERNESS = 20, 6, 1
+    _WINDOW, _STRIDE, _EAGERNESS = 28, 12, 1
 
     def legs(self) -> list[float]:
         return [1.0]
@@ -221,6 +224,7 @@ class QuickAppender(Appender):
         self._pressure_share *= random.choice((1, 2, 4))
         if peer is None:
             return super()._open(start, peer)
+        self._is_restart = True
         return self._best_of(opening_lists(self._shop, start.incumbent))
 
 
