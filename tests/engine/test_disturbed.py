@@ -7,7 +7,7 @@ import pytest
 import drumline
 from benchmarks.generators import generate
 from drumline.engine.search import merit
-from drumline.engine.searchers import structure
+from drumline.engine.searchers.feeders import is_fed_line
 from drumline.engine.strategy import phases
 from drumline.shop.checker import approve
 from drumline.shop.workload import workload_of
@@ -102,7 +102,7 @@ def test_a_line_is_kept_fed_with_less_stock_whatever_has_happened(is_running, do
     for machine in (machine for entry in plant["stages"] for machine in entry["machines"]):
         machine["unavailable"] = [[60_000, 66_000]] if machine["id"] == down else []
     workload, incumbent = opened(plant)
-    assert structure.is_fed_line(workload)
+    assert is_fed_line(workload)
     schedule = improved("fed_line", workload, incumbent)
     assert schedule.status == "feasible"
     assert schedule.figures["makespan"] < 1.001 * incumbent.figures["makespan"]
@@ -112,7 +112,7 @@ def test_a_line_is_kept_fed_with_less_stock_whatever_has_happened(is_running, do
 def test_a_line_whose_feeders_fall_behind_for_good_is_left_to_construction():
     plant = generate("glass-9-s1")
     plant["stages"][0]["machines"][0]["unavailable"] = [[5000, 10**12]]
-    assert not structure.is_fed_line(workload_of(drumline.load(plant)))
+    assert not is_fed_line(workload_of(drumline.load(plant)))
 
 
 @pytest.mark.parametrize("seed", range(6))

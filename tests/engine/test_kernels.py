@@ -147,6 +147,7 @@ def random_plain_shop(seed, *, one_route, widths, waits):
         ("permutation", structure.is_permutation_shop, (True, [1], True)),
         ("flow", structure.is_flow_shop, (True, [1, 2, 3], False)),
         ("stagewise", structure.is_flow_shop, (True, [1, 2, 3], False)),
+        ("stagewise", structure.is_flow_shop, (True, [2, 9], False)),
         ("job_shop", structure.is_job_shop, (False, [1, 2], False)),
     ],
 )
@@ -192,3 +193,10 @@ def test_a_load_that_takes_the_whole_list_leaves_no_window_empty():
     for progress in searcher.legs():
         searcher.advance(0, progress)
         assert searcher._totals["start"] < searcher._totals["end"]
+
+
+def test_a_permutation_that_would_end_after_the_last_tick_is_not_tried():
+    route = [step("first", 4 * 10**11, max_wait=0), step("second", 1)]
+    plant = problem([stage("first"), stage("second")], *(order(name, *route) for name in "ABCD"))
+    schedule = drumline.solve(drumline.load(plant), iterations=2000)
+    assert max(row.end for row in schedule.operations) < 10**12

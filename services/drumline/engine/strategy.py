@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from drumline.engine.exact.sizing import is_coarse
 from drumline.engine.searchers import structure
+from drumline.engine.searchers.feeders import fed_lines, is_fed_line
 from drumline.engine.searchers.scope import can_move, is_on_a_line, needs_construction
 from drumline.engine.searchers.tail import has_tail, tail_of
 from drumline.shop.schedule import Schedule
@@ -59,7 +60,7 @@ def phases(
             Phase(("rebuilding",), 0.05),
         ]
         return [*searches, Phase(("exact",), 0.37)] if effort > _AMPLE / 2 else searches
-    if effort < _BRIEF and not best.unscheduled and structure.is_fed_line(workload):
+    if effort < _BRIEF and not best.unscheduled and is_fed_line(workload):
         return [Phase(("fed_line",), 1.0)]
     searches = list(_accelerated(workload, best)) or list(_general(workload))
     is_in_reach = size <= _LARGEST_EXACT * min(1.0, effort / _AMPLE) ** 2
@@ -68,7 +69,7 @@ def phases(
 
 def polishing(workload: Workload) -> list[Phase]:
     """For the later objectives, once the first is at its least."""
-    return list(_FED_LINE if structure.is_fed_line(workload) else _general(workload))
+    return list(_FED_LINE if is_fed_line(workload) else _general(workload))
 
 
 def affordable(plan: list[Phase], seconds: float, least_seconds: float) -> list[Phase]:
@@ -80,7 +81,7 @@ def affordable(plan: list[Phase], seconds: float, least_seconds: float) -> list[
 
 def _accelerated(workload: Workload, best: Schedule) -> Iterator[Phase]:
     is_job_shop = not best.unscheduled and structure.is_job_shop(workload)
-    if structure.is_fed_line(workload):
+    if is_fed_line(workload):
         yield from _FED_LINE
     elif structure.is_permutation_shop(workload):
         yield from _by_list("permutation", workload, best)
@@ -112,8 +113,8 @@ def _general(workload: Workload) -> Iterator[Phase]:
     on_lines = sum(map(is_on_a_line, routes)) / max(1, len(routes))
     pinned = sum(map(needs_construction, routes)) / max(1, len(routes)) - on_lines
     # The general kernels move all but the feeders of a line, whose order is varied first.
-    if on_lines and structure.line_feeders(workload):
-        yield Phase(("fed_line",), on_lines / 2)
+    if on_lines and (lines := len(fed_lines(workload))):
+        yield from [Phase(("fed_line",), on_lines / 2 / lines)] * lines
     if on_lines:
         yield Phase(("guides",), on_lines)
     if 2 * sum(map(structure.is_pulled, routes)) > sum(not route.started for route in routes):

@@ -1,8 +1,8 @@
-"""Annealing for identical machines that feed one line, with pieces treated as a fluid.
+"""Annealing for the machines that feed one line, with pieces treated as a fluid.
 
-A curve gives the stock if every feeder worked whenever it is up, and each setup or wait takes a
-fixed amount out of that. So a setup that would come too early is put off by filler, and stock
-above a ceiling is idled away.
+A curve gives the stock if every feeder worked at its usual rate whenever it is up. Each setup or
+wait takes a fixed amount out of that, and an order at another rate makes it drift. So a setup that
+would come too early is put off by filler, and stock above a ceiling is idled away.
 """
 
 from typing import NamedTuple
@@ -30,6 +30,10 @@ class Shop(NamedTuple):
     sizes: Table
     orders: Table
     """Those to be sequenced, and then the running ones, which can still make filler."""
+    options: Table
+    """By order and machine."""
+    setups: Table
+    """Each machine's `setup_table` of durations."""
     machines: Table
     """Each as it stands now, and then each as a sequence leaves it."""
     stops: Table
@@ -38,25 +42,33 @@ class Shop(NamedTuple):
     sequence: Table
     trial: Table
     best: Table
+    queue: Table
+    """A sequence, as the feeders take orders from it."""
     random: Table
 
 
 def sizes_table() -> Table:
-    counts = dict.fromkeys(("orders", "machines", "pieces", "pace", "setup", "bends"), int)
+    """`pace` and `setup` are typical ones. The stock is the curve's, less `lost`, plus `drift`."""
+    counts = ("orders", "machines", "classes", "pieces", "pace", "setup", "bends")
     reals = ("rate", "margin", "room", "peak_price", "ceiling", "best_ceiling", "best")
-    return table(1, **counts, **dict.fromkeys(reals, float))
+    return table(1, **dict.fromkeys(counts, int), **dict.fromkeys((*reals, "lost", "drift"), float))
 
 
 def orders_table(size: int) -> Table:
     """An order pays its `weight` for each tick that it reaches the line after `due`."""
-    given = dict.fromkeys(("pieces", "duration", "family", "release", "due"), int)
+    given = dict.fromkeys(("pieces", "family", "setup_class", "release", "due"), int)
     return table(size, **given, weight=float, machine=int, start=int, extra=int)
 
 
+def options_table(size: int) -> Table:
+    """With a `rate` of 0, the machine may not take the order."""
+    return table(size, duration=int, pace=int, rate=float)
+
+
 def machines_table(size: int) -> Table:
-    """Until it starts an order, `begun_left` is what is left of its setup for `begun_family`."""
-    fields = ("free", "order", "family", "begun_family", "begun_left", "stop")
-    return table(size, **dict.fromkeys(fields, int))
+    """Until it starts an order, `begun_for` is how long it has set up for `begun_family`."""
+    state = ("free", "order", "pace", "family", "setup_class", "begun_family", "begun_for", "stop")
+    return table(size, **dict.fromkeys(state, int), rate=float, usual_rate=float)
 
 
 def stops_table(size: int) -> Table:
@@ -82,33 +94,42 @@ def _bend_at(shop: Shop, tick: int) -> Record:
 
 
 @inline
-def _stock(shop: Shop, tick: int, lost: int) -> float:
-    bend = _bend_at(shop, tick)
-    return bend.stock + bend.growth * (tick - bend.tick) - lost / shop.sizes[0].pace
+def _stock(shop: Shop, tick: int) -> float:
+    bend, sizes = _bend_at(shop, tick), shop.sizes[0]
+    return bend.stock + bend.growth * (tick - bend.tick) + sizes.drift * tick - sizes.lost
 
 
 @inline
-def _least_stock(shop: Shop, tick: int, lost: int) -> float:
+def _least_stock(shop: Shop, tick: int) -> float:
     """From a tick on, so that downtime to come is provided for."""
-    return min(_stock(shop, tick, lost), _bend_at(shop, tick).least - lost / shop.sizes[0].pace)
+    sizes = shop.sizes[0]
+    return min(_stock(shop, tick), _bend_at(shop, tick).least + sizes.drift * tick - sizes.lost)
 
 
 @inline
-def _safe_from(shop: Shop, lost: int) -> int:
-    """The tick from which the line stays fed, though the feeders have lost so many ticks."""
+def _safe_from(shop: Shop, pieces: float) -> int:
+    """The tick from which the line stays fed, though so many more pieces are lost. 0 if never."""
     sizes = shop.sizes[0]
-    needed = sizes.margin + lost / sizes.pace
     for at in range(sizes.bends - 1, -1, -1):
         bend = shop.curve[at]
-        if bend.stock < needed:
-            return int(bend.tick + (needed - bend.stock) / bend.growth) + 1
+        lack = sizes.margin + sizes.lost + pieces - bend.stock - sizes.drift * bend.tick
+        if lack > 0:
+            growth = bend.growth + sizes.drift
+            return int(bend.tick + lack / growth) + 1 if lack < growth * FOREVER else 0
     return 0
+
+
+@inline
+def _change_rate(shop: Shop, feeder: Record, rate: float, tick: int) -> None:
+    shop.sizes[0].drift += rate - feeder.rate
+    shop.sizes[0].lost += (rate - feeder.rate) * tick
+    feeder.rate = rate
 
 
 @inline
 def _fill(shop: Shop, feeder: Record, until: int) -> int:
     """Let a feeder's order go on until a tick, or its downtime. Returns the pieces added."""
-    pace = shop.sizes[0].pace
+    pace = feeder.pace
     if feeder.order == NONE or until <= feeder.free:
         return 0
     room = shop.stops[feeder.stop].start - feeder.free
@@ -138,58 +159,93 @@ def _first_free(shop: Shop) -> int:
 
 
 @inline
-def _setup(shop: Shop, feeder: Record, order: Record) -> int:
-    if feeder.family == NONE or feeder.family == order.family:
+def _bring_forward(shop: Shop, position: int, machine: int) -> bool:
+    """Put the first order left that a machine may take at `position`, if there is one."""
+    for at in range(position, shop.sizes[0].orders):
+        if shop.options[shop.queue[at] * shop.sizes[0].machines + machine].rate:
+            relocate(shop.queue, at, position)
+            return True
+    return False
+
+
+@inline
+def _setup(shop: Shop, machine: int, feeder: Record, order: Record) -> int:
+    if feeder.family == NONE:
         return 0
-    return feeder.begun_left if feeder.begun_family == order.family else shop.sizes[0].setup
+    classes = shop.sizes[0].classes
+    row = classes + 1 if feeder.family == order.family else feeder.setup_class
+    whole = shop.setups[(machine * (classes + 2) + row) * classes + order.setup_class]
+    return max(0, whole - feeder.begun_for) if feeder.begun_family == order.family else whole
+
+
+@inline
+def _reset(shop: Shop, sequence: Table) -> None:
+    sizes = shop.sizes[0]
+    sizes.lost = sizes.drift = 0.0
+    copy(sequence, shop.queue, 0, sizes.orders)
+    for machine in range(sizes.machines):
+        feeder = shop.machines[machine]
+        shop.machines[sizes.machines + machine] = feeder
+        sizes.drift += feeder.rate - feeder.usual_rate
+        if feeder.order != NONE:
+            shop.orders[feeder.order].extra = 0
+    sizes.lost = sizes.drift * shop.curve[0].tick
 
 
 @inner
 def _price(shop: Shop, sequence: Table, ceiling: float) -> float:
     """The pieces of filler that a sequence needs, with prices on its highest stock and delays."""
     sizes, machines = shop.sizes[0], shop.machines
-    lost, filler, peak, penalty, position = 0, 0, 0.0, 0.0, 0
-    for machine in range(sizes.machines):
-        machines[sizes.machines + machine] = machines[machine]
-        if machines[machine].order != NONE:
-            shop.orders[machines[machine].order].extra = 0
-    # A feeder that meets downtime with no end takes a turn, and no order.
+    filler, peak, penalty, position, last_end = 0, 0.0, 0.0, 0, 0
+    _reset(shop, sequence)
+    # A feeder that is down for good, or has no order left that it may take, uses up a turn.
     for _ in range(sizes.orders + sizes.machines):
-        if position == sizes.orders:
+        chosen = _first_free(shop)
+        feeder, machine = machines[chosen], chosen - sizes.machines
+        if position == sizes.orders or feeder.free >= FOREVER:
             break
-        order, chosen = shop.orders[sequence[position]], _first_free(shop)
-        feeder = machines[chosen]
-        gap, work = _setup(shop, feeder, order) + order.duration, order.pieces * sizes.pace
-        if gap:
-            filler += _fill(shop, feeder, _safe_from(shop, lost + gap) - gap)
-        begin = max(feeder.free, order.release + order.duration - gap)
-        if feeder.order != NONE:
-            surplus = _least_stock(shop, feeder.free + gap, lost + gap) - ceiling
-            begin = max(begin, feeder.free + min(int(surplus * sizes.pace), 4 * sizes.setup))
-        begin, down, stop = _clear_from(shop, feeder, begin, gap + work)
-        peak, idle = max(peak, _stock(shop, feeder.free, lost)), begin - feeder.free - down
-        if idle:
-            lack = int(sizes.margin - _least_stock(shop, begin + gap, lost + idle + gap))
-            added = _fill(shop, feeder, feeder.free + min(lack, idle // sizes.pace) * sizes.pace)
-            filler, lost = filler + added, lost + idle - added * sizes.pace
-        feeder.stop = stop
-        feeder.free = begin + gap + work
-        if begin >= FOREVER:
+        if not _bring_forward(shop, position, machine):
+            _change_rate(shop, feeder, 0.0, feeder.free)
+            last_end, feeder.free = max(last_end, feeder.free), FOREVER
             continue
-        lost += gap
+        index = shop.queue[position]
+        order, option = shop.orders[index], shop.options[index * sizes.machines + machine]
+        gap = _setup(shop, machine, feeder, order) + option.duration
+        work, missed = order.pieces * option.pace, gap * feeder.rate
         if gap:
-            penalty += _DRY_PRICE * max(0.0, -_least_stock(shop, begin + gap, lost))
-        order.machine, order.extra = chosen - sizes.machines, 0
-        order.start = begin + gap - order.duration
+            filler += _fill(shop, feeder, _safe_from(shop, missed) - gap)
+        peak = max(peak, _stock(shop, feeder.free))
+        begin = max(feeder.free, order.release + option.duration - gap)
+        if feeder.order != NONE:
+            surplus = _least_stock(shop, feeder.free + gap) - missed - ceiling
+            begin = max(begin, feeder.free + min(int(surplus * feeder.pace), 4 * sizes.setup))
+        begin, down, stop = _clear_from(shop, feeder, begin, gap + work)
+        if begin >= FOREVER:
+            _change_rate(shop, feeder, feeder.usual_rate, feeder.free)
+            sizes.lost += max(0, shop.stops[feeder.stop].start - feeder.free) * feeder.rate
+            last_end, feeder.free = max(last_end, feeder.free), FOREVER
+            continue
+        sizes.lost += missed + down * (feeder.rate - feeder.usual_rate)
+        idle = begin - feeder.free - down
+        if idle:
+            sizes.lost += idle * feeder.rate
+            lack = min(int(sizes.margin - _least_stock(shop, begin + gap)), idle // feeder.pace)
+            added = _fill(shop, feeder, feeder.free + lack * feeder.pace)
+            filler, sizes.lost = filler + added, sizes.lost - added
+        if gap or sizes.drift < 0:
+            penalty += _DRY_PRICE * max(0.0, -_least_stock(shop, begin + gap))
+        _change_rate(shop, feeder, option.rate, begin + gap)
+        order.machine, order.extra, order.start = machine, 0, begin + gap - option.duration
+        feeder.free, feeder.stop = begin + gap + work, stop
         if order.weight:
-            queued = max(0.0, _stock(shop, feeder.free, lost)) / sizes.rate
+            queued = max(0.0, _stock(shop, feeder.free)) / sizes.rate
             penalty += order.weight * max(0.0, feeder.free + queued - order.due)
-        feeder.order, feeder.family, feeder.begun_family = sequence[position], order.family, NONE
+        feeder.order, feeder.pace, feeder.begun_family = index, option.pace, NONE
+        feeder.family, feeder.setup_class = order.family, order.setup_class
         position += 1
-    last_end = 0
     for machine in range(sizes.machines, 2 * sizes.machines):
         last_end = max(last_end, machines[machine].free * (machines[machine].free < FOREVER))
-    peak = max(peak, _stock(shop, machines[_first_free(shop)].free, lost))
+    peak = max(peak, _stock(shop, min(last_end, machines[_first_free(shop)].free)))
     # The line must last until the last piece is cut, whatever that takes in filler.
     bend = _bend_at(shop, last_end)
     to_the_end = bend.slots + bend.rate * (last_end - bend.tick) + sizes.margin - sizes.pieces

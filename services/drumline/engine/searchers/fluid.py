@@ -1,7 +1,5 @@
 """A line and its feeders as they stand now, with the pieces taken as a fluid."""
 
-from collections import defaultdict
-
 import numpy as np
 
 from drumline.engine.board import Board
@@ -37,23 +35,17 @@ class Fluid:
         self.stops = [self._feeder_stops(machine) for machine in feeder.stage.machines]
         self.waiting, self.under_way = self._count_pieces()
 
-    def curve(self) -> Table:
-        now, pace = self._board.now, self._feeder.per_piece(None)
-        rate = 1 / (self._line.cycle or 1)
+    def curve(self, rates: list[float]) -> Table:
+        """`rates` are the feeders' usual pieces in a tick."""
+        now, rate = self._board.now, 1 / (self._line.cycle or 1)
         # A piece that must rest is taken, as far as stock goes, that much before its slot.
         lag = max(0, self._line_start - self._feeder.spec.min_wait - now)
-        changes: dict[int, list[int]] = defaultdict(lambda: [0, 0], {now: [0, 0]})
         lanes = [self._downtime(lane, max(now, self._line_start)) for lane in self._line.machines]
-        for side, machines in enumerate((self.stops, lanes)):
-            for start, end in (stop for stops in machines for stop in stops):
-                changes[start][side] -= 1
-                changes[end][side] += 1
-        ticks = sorted(tick for tick in changes if tick < FOREVER)
-        working = np.cumsum([changes[tick] for tick in ticks], axis=0)
-        feeders, open_lanes = (working + np.array([len(self.stops), len(lanes)])).T
+        edges = {tick for stops in (*self.stops, *lanes) for stop in stops for tick in stop}
+        ticks = sorted(tick for tick in {now, *edges} if tick < FOREVER)
         curve = kernel.curve_table(len(ticks))
-        curve["tick"], curve["rate"] = ticks, open_lanes * rate
-        curve["growth"] = feeders / pace - curve["rate"]
+        curve["tick"], curve["rate"] = ticks, rate * _are_up(lanes, ticks).sum(axis=0)
+        curve["growth"] = np.array(rates) @ _are_up(self.stops, ticks) - curve["rate"]
         lengths, head_start = np.diff(ticks), lag * len(lanes) * rate
         curve["slots"] = np.cumsum([-head_start, *(curve["rate"][:-1] * lengths)])
         stock = np.cumsum([self.waiting + head_start, *(curve["growth"][:-1] * lengths)])
@@ -82,3 +74,9 @@ class Fluid:
             queue = queue.with_pieces(owner, made[made <= now] + step.spec.min_wait)
             under_way += int((made > now).sum())
         return len(queue.waiting_after(now)[0]), under_way
+
+
+def _are_up(machines: list[Spans], ticks: list[int]) -> Table:
+    """By machine and tick. Between its stops, an even number of their edges has passed."""
+    edges = (np.ravel(stops) for stops in machines)
+    return np.array([np.searchsorted(own, ticks, "right") % 2 == 0 for own in edges])

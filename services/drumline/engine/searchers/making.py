@@ -1,13 +1,14 @@
 """Makes searchers by the names of their methods. Each loads its kernel only when asked for."""
 
+from itertools import count
 from typing import TYPE_CHECKING
 
 from drumline.engine import compiling
 from drumline.engine.drafting import Placements
 from drumline.engine.guide import Guide
 from drumline.engine.searchers.base import Maker, Searcher, Start
+from drumline.engine.searchers.feeders import fed_lines, is_fed_line
 from drumline.engine.searchers.scope import needs_construction
-from drumline.engine.searchers.structure import is_fed_line, line_feeders
 from drumline.engine.searchers.tail import has_tail
 from drumline.shop.schedule import Schedule
 from drumline.shop.workload import Workload
@@ -26,6 +27,7 @@ class Searchers:
     def __init__(self, workload: Workload) -> None:
         self._workload = workload
         self._layout: Layout | None = None
+        self._line_turns = count()
 
     def make(self, methods: list[str], starts: list[Start]) -> list[Searcher]:
         """None, if the method finds nothing that it could move."""
@@ -33,6 +35,11 @@ class Searchers:
             self._workload, starts[0].incumbent
         ):
             return []
+        if methods[0] == "fed_line":
+            from drumline.engine.searchers.fed_line import FedLineSearcher
+
+            turn = next(self._line_turns)
+            return [FedLineSearcher(start, turn) for start in starts]
         if accelerator := _accelerator(methods[0]):
             return [accelerator(start) for start in starts]
         from drumline.engine.searchers.general import general_searchers
@@ -43,7 +50,7 @@ class Searchers:
     def quick_opening(self) -> Placements | Guide | None:
         """A first schedule by a kernel, where construction would take longer than loading one."""
         workload, nothing = self._workload, Schedule(operations=())
-        if len(line_feeders(workload)) >= _MANY_FEEDERS and is_fed_line(workload):
+        if is_fed_line(workload) and len(fed_lines(workload)[0]) >= _MANY_FEEDERS:
             return self._fed_opening(nothing) if compiling.is_compiled() else None
         if sum(len(route.steps) for route in workload.routes) < _MANY_STEPS:
             return None
@@ -85,8 +92,4 @@ def _accelerator(method: str) -> Maker | None:
         from drumline.engine.searchers.job_shop import JobShopSearcher
 
         return JobShopSearcher
-    if method == "fed_line":
-        from drumline.engine.searchers.fed_line import FedLineSearcher
-
-        return FedLineSearcher
     return None

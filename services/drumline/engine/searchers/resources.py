@@ -10,9 +10,11 @@ from drumline.engine.kernels.general import tables
 from drumline.engine.kernels.general.tables import NEVER, NONE
 from drumline.engine.kernels.support import Table
 from drumline.engine.profile import Profile
+from drumline.engine.searchers.setups import classes_of, setup_table
 from drumline.engine.timeline import Timeline
 from drumline.shop.hours import ALWAYS_OPEN, Hours
 from drumline.shop.intervals import merged
+from drumline.shop.plant import SetupRule
 
 UNLIMITED = 2**61
 _FINEST_VOLUME = 2**40
@@ -41,12 +43,7 @@ class Resources:
         self.timelines = list(board.machines.values())
         self.machine = {timeline.id: at for at, timeline in enumerate(self.timelines)}
         self._families, self._calendars = Numbers(), Numbers({ALWAYS_OPEN: 0})
-        self._classes = {
-            stage.id: Numbers(
-                (name, at) for at, name in enumerate({None: 0} | _named(stage.setups))
-            )
-            for stage in problem.stages
-        }
+        self._classes = {stage.id: classes_of(stage) for stage in problem.stages}
         self.tools: list[int] = []
         self._ranges: dict[tuple[str, ...], tuple[int, int]] = {}
         # Sizes with very many decimals are rounded up, and capacities down, to stay in 64 bits.
@@ -158,22 +155,13 @@ class Resources:
         return table
 
     def _setup_table(self, timeline: Timeline, rules: list[tuple[int, int, int, int]]) -> Table:
-        """Rules by the family before and after. Laid on in reverse, the first match is on top."""
-        classes, is_lot = self._classes[timeline.stage.id], timeline.stage.kind == "lot"
-        own = [rule for rule in timeline.stage.setups if rule.machine in (None, timeline.id)]
-        count = len(classes)
-        table = np.zeros((count + 2 if own else 0, count), np.int64)
-        for rule in reversed(own):
-            after = slice(None) if rule.to_family is None else classes[rule.to_family]
-            if rule.from_family is None:
-                table[: None if is_lot else count, after] = len(rules)
-            elif not is_lot:
-                table[classes[rule.from_family], after] = len(rules)
-                if rule.from_family == rule.to_family:
-                    table[count + 1, after] = len(rules)
+        def entry(rule: SetupRule) -> int:
             hours = self.board.workload.shifts.hours(timeline.id, rule.tools)
             rules.append((rule.duration, self.calendar(hours), *self.tool_range(rule.tools)))
-        return table.ravel()
+            return len(rules) - 1
+
+        has_rules = any(rule.machine in (None, timeline.id) for rule in timeline.stage.setups)
+        return setup_table(timeline.stage, timeline.id, entry)[: None if has_rules else 0]
 
     def _uses(self, steps: Table, orders: Table) -> list[int]:
         """How often each tool and buffer may be held."""
@@ -227,7 +215,3 @@ class Resources:
             "calendars": np.array(calendars, tables.calendars_table(0).dtype),
             "shifts": np.array(shifts, tables.intervals_table(0).dtype),
         }
-
-
-def _named(rules: Iterable[Any]) -> dict[str | None, int]:
-    return {name: 0 for rule in rules for name in (rule.from_family, rule.to_family)}

@@ -1,7 +1,6 @@
 """Recognises the structures for which there is an accelerator. None of this needs numba."""
 
 from drumline.shop.fields import FOREVER, exact
-from drumline.shop.plant import Stage
 from drumline.shop.routes import Route, RouteStep
 from drumline.shop.workload import Workload
 
@@ -56,38 +55,6 @@ def is_job_shop(workload: Workload) -> bool:
             and all(step.work(m.id) > 0 for m in step.stage.machines if step.runs_on(m.id))
             for step in workload.steps()
         )
-    )
-
-
-def is_fed_line(workload: Workload) -> bool:
-    """The whole plant is one line and its feeders."""
-    feeders = line_feeders(workload)
-    stages = {feeders[0].stage.id, feeders[0].route.steps[-1].stage.id} if feeders else set()
-    return bool(feeders) and all(step.stage.id in stages for step in workload.steps())
-
-
-def line_feeders(workload: Workload) -> list[RouteStep]:
-    """The steps to come that feed a line, if that is all their stage does, and a fluid suits."""
-    for line in (stage for stage in workload.problem.stages if stage.is_line):
-        fed = (s for s in workload.steps() if s.feeds and s.feeds.stage is line)
-        if len(feeders := [step for step in fed if not step.history]) > 2:
-            own = [s for s in workload.steps() if s.stage is feeders[0].stage and not s.history]
-            if own == feeders and _just_outrun(feeders, line):
-                return feeders
-    return []
-
-
-def _just_outrun(feeders: list[RouteStep], line: Stage) -> bool:
-    """Identical machines with one setup for any change, which together are faster than the line."""
-    stage, pace = feeders[0].stage, feeders[0].spec.per_piece
-    rules = [(rule.from_family, rule.to_family, rule.machine) for rule in stage.setups]
-    lasting = [m for m in stage.machines if all(end < FOREVER for _, end in m.unavailable)]
-    return (
-        stage.kind == "discrete"
-        and rules in ([], [(None, None, None)])
-        and isinstance(pace, int)
-        and 0 < pace * len(line.machines) < len(lasting) * (line.cycle or 0)
-        and all(step.spec.per_piece == pace and _is_same_on_all(step) for step in feeders)
     )
 
 
