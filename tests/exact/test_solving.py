@@ -112,6 +112,14 @@ def test_a_load_on_a_machine_with_the_longest_id_has_a_name_that_fits():
     )
 
 
+def test_a_started_load_on_such_a_machine_has_a_name_that_fits():
+    oven = {"id": "cure", "kind": "batch", "machines": [{"id": "m" * 200}]}
+    started = {"order": "A", "step": "cure", "machine": "m" * 200, "state": "running", "start": 0}
+    orders = [{"id": "A", "steps": [{"stage": "cure", "duration": 5}]}]
+    plant = drumline.load({"stages": [oven], "orders": orders, "now": 1, "progress": [started]})
+    assert drumline.check(plant, drumline.solve(plant, time_limit=0).to_dict()) == []
+
+
 def test_setups_that_shared_a_tool_in_the_past_do_not_raise_the_bound():
     stage = {
         "machines": [{"id": name, "family": "old"} for name in "mn"],

@@ -14,7 +14,7 @@ from drumline.engine.timeline import Booking, Timeline
 from drumline.shop.fields import FOREVER, exact
 from drumline.shop.routes import Route, RouteStep
 from drumline.shop.schedule import LineStart, Operation, Schedule, Unscheduled
-from drumline.shop.workload import Workload
+from drumline.shop.workload import Workload, load_name
 
 Key = TypeVar("Key", bound=Hashable)
 Value = TypeVar("Value")
@@ -36,11 +36,6 @@ class Hold(NamedTuple):
     start: int
     end: int
     amount: int
-
-
-def load_name(machine: str, number: int) -> str:
-    """Short enough for a schedule's text, however long the machine's id is."""
-    return f"{machine[:180]}#{number}"
 
 
 class Board:

@@ -94,6 +94,12 @@ def clock_in(info: ValidationInfo) -> Clock:
     return (info.context or {}).get("clock") or Clock()
 
 
+def tick_or_text(text: str) -> int | str:
+    """From an option or a query, where a number of ticks comes as text like everything else."""
+    is_number = text.isascii() and text.removeprefix("-").isdigit() and len(text) < 19
+    return int(text) if is_number else text
+
+
 def as_length(value: object, clock: Clock, rounding: Rounding) -> int:
     if not isinstance(value, str):
         return as_ticks(value)

@@ -58,6 +58,11 @@ def workload_of(problem: Problem) -> Workload:
     return Workload(problem, shifts, routes, _running_lines(started, problem.now))
 
 
+def load_name(machine: str, number: int) -> str:
+    """Short enough for a schedule's text, however long the machine's id is."""
+    return f"{machine[:180]}#{number}"
+
+
 def _history(step: RouteStep, report: Progress | None, shifts: Shifts, now: int) -> History | None:
     later = step.feeds.history if step.feeds else None
     if report is None:
@@ -119,7 +124,7 @@ def _form_loads(started: list[RouteStep], now: int) -> None:
         for number, load in enumerate(loads, 1):
             for step, history in load:
                 assert history.machine is not None
-                step.history = replace(history, load=f"{history.machine.id}#{number}")
+                step.history = replace(history, load=load_name(history.machine.id, number))
                 if not history.done:
                     step.history = _running(step.history, load[0][1].start, _length(load), now)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import httpx
 
-from drumline.shop.clock import as_length
+from drumline.shop.clock import as_length, tick_or_text
 from drumline.shop.errors import InputError
 from drumline.shop.events import TIME_PASSED
 from drumline.shop.problem import Problem
@@ -42,8 +42,7 @@ class Script:
         if (text := self.length) is None:
             return None
         try:
-            is_ticks = text.isascii() and text.isdigit()
-            return as_length(int(text) if is_ticks else text, problem.clock, "up")
+            return as_length(tick_or_text(text), problem.clock, "up")
         except ValueError as error:
             raise InputError(f"--for: {error}") from None
 

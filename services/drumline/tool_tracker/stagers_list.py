@@ -1,6 +1,6 @@
 """The stager's list, as gRPC tells it."""
 
-from drumline.shop.clock import as_length
+from drumline.shop.clock import as_length, tick_or_text
 from drumline.shop.errors import Fault, InputError
 from drumline.shop.fields import FOREVER
 from drumline.shop.live.staging import deliveries
@@ -14,8 +14,7 @@ def ticks_ahead(plant: Plant, within: str) -> int:
     if not (text := within.strip()):
         return FOREVER
     try:
-        is_ticks = text.isascii() and text.isdigit() and len(text) < 19
-        return as_length(int(text) if is_ticks else text, plant.clock, "up")
+        return as_length(tick_or_text(text), plant.clock, "up")
     except ValueError as error:
         raise InputError([Fault(("within",), str(error))]) from None
 

@@ -3,10 +3,10 @@
 from collections import Counter
 from typing import NamedTuple
 
-from drumline.engine.board import load_name
 from drumline.engine.exact.scope import Scope
 from drumline.shop.routes import RouteStep
 from drumline.shop.schedule import Operation, Schedule
+from drumline.shop.workload import load_name
 
 
 class Placement(NamedTuple):

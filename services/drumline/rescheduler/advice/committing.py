@@ -21,7 +21,7 @@ from drumline.rescheduler.advice.promising import (
 from drumline.rescheduler.advice.standing import Standing
 from drumline.rescheduler.keeper import Keeper
 from drumline.runtime.advice import Commitment
-from drumline.shop.clock import Due
+from drumline.shop.clock import Due, tick_or_text
 from drumline.shop.errors import InputError, parse
 from drumline.shop.fields import Document
 from drumline.shop.live.state import ShopState
@@ -78,8 +78,7 @@ async def commit(
 
 
 def _date_from(text: str, plant: Plant) -> int:
-    is_tick = text.isascii() and text.removeprefix("-").isdigit() and len(text) < 19
-    return parse(_Date, {"date": int(text) if is_tick else text}, clock=plant.clock).date
+    return parse(_Date, {"date": tick_or_text(text)}, clock=plant.clock).date
 
 
 def _promised_date(state: ShopState, order: Order, wanted: int | None) -> int | None:
