@@ -135,3 +135,28 @@ def test_opening_a_partitions_log_fences_whoever_had_it(kafka):
 
     latest = asyncio.run(write_as_both())
     assert {key: r.value for key, r in latest.items()} == {"key": b"first", "other": b"98"}
+
+
+def test_writes_that_wait_together_share_a_transaction_and_its_fate(kafka):
+    with kafka.admin() as admin:
+        create_missing(admin, kafka.settings)
+    values = [b"%d" % n for n in range(20)]
+
+    def write_all(log):
+        writes = (log.append([Record(Topic.SNAPSHOTS, "key", value)]) for value in values)
+        return asyncio.gather(*writes, return_exceptions=True)
+
+    async def write_before_and_after_fencing():
+        asyncio.get_running_loop().set_exception_handler(lambda *_: None)
+        connection, service = Connection(kafka.settings, 2, "test"), ServiceName.RESCHEDULER
+        async with connection.opened(), open_kafka_log(connection, service, 0, {}) as stale:
+            assert await write_all(stale) == [None] * len(values)
+            async with open_kafka_log(connection, service, 0, {}) as true:
+                assert all(isinstance(outcome, LogError) for outcome in await write_all(stale))
+                batches = true.read(Topic.SNAPSHOTS, 0, await true.end(Topic.SNAPSHOTS))
+                return [record async for batch in batches for record in batch.records]
+
+    stored = asyncio.run(write_before_and_after_fencing())
+    assert [record.value for record in stored] == values
+    # Each transaction's end takes an offset. The first write went alone.
+    assert stored[-1].offset == len(values)

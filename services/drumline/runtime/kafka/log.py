@@ -1,8 +1,10 @@
 """One service's view of one partition. Every write is a transaction, and opening it fences."""
 
 import asyncio
+from collections import deque
 from collections.abc import AsyncIterator, Collection, Sequence
 from contextlib import aclosing, asynccontextmanager
+from dataclasses import dataclass
 from typing import Any
 
 from aiokafka import AIOKafkaProducer
@@ -16,6 +18,13 @@ from drumline.runtime.service import ServiceName
 
 _ROOM_FOR_FRAMING = 2**16
 _FIRST_LOOK_BACK = 16
+_ENOUGH_FOR_A_TRANSACTION = 2**22
+
+
+@dataclass(eq=False)
+class _Write:
+    records: Sequence[Record]
+    is_stored: bool = False
 
 
 class KafkaLog:
@@ -24,7 +33,7 @@ class KafkaLog:
     ) -> None:
         self.partition = partition
         self._connection, self._producer, self._handled = connection, producer, handled
-        self._writing = asyncio.Lock()
+        self._writing, self._waiting = asyncio.Lock(), deque[_Write]()
         self._failure: str | None = None
         self._failed = asyncio.Event()
 
@@ -41,20 +50,21 @@ class KafkaLog:
             if len(record.value) > MAX_MESSAGE_BYTES - _ROOM_FOR_FRAMING:
                 size = f"{len(record.value) // 2**20} MiB"
                 raise LogError(f"a record of {size} is too large for the {record.topic} topic")
-        async with self._writing:
-            if self.has_failed:
-                raise LogError(self._failure)
-            try:
-                with self._connection.as_log_errors():
-                    async with asyncio.timeout(REQUEST_SECONDS):
-                        await self._commit(records)
-            except BaseException as error:
+        self._waiting.append(write := _Write(records))
+        try:
+            async with self._writing:
+                if not write.is_stored:
+                    await self._store_waiting()
+        except BaseException as error:
+            if write in self._waiting:
+                self._waiting.remove(write)
+            else:
                 # It may yet be committed, so only the log can say what the state now is.
-                self._failure = str(error) or "a write was interrupted"
+                self._failure = self._failure or str(error) or "a write was interrupted"
                 self._failed.set()
-                if isinstance(error, Exception):
-                    raise LogError(self._failure) from None
-                raise
+            if isinstance(error, Exception):
+                raise LogError(self._failure) from None
+            raise
 
     async def end(self, topic: Topic) -> int:
         return await self._connection.end(topic, self.partition)
@@ -91,6 +101,20 @@ class KafkaLog:
             async for batch in batches:
                 yield batch
                 self._handled[topic] = batch.position
+
+    async def _store_waiting(self) -> None:
+        """Writes that wait together share a transaction, of which a partition has one at a time."""
+        if self.has_failed:
+            raise LogError(self._failure)
+        writes, size = [], 0
+        while self._waiting and size < _ENOUGH_FOR_A_TRANSACTION:
+            writes.append(self._waiting.popleft())
+            size += sum(len(record.value) for record in writes[-1].records)
+        with self._connection.as_log_errors():
+            async with asyncio.timeout(REQUEST_SECONDS):
+                await self._commit([record for write in writes for record in write.records])
+        for write in writes:
+            write.is_stored = True
 
     async def _commit(self, records: Sequence[Record]) -> None:
         await self._producer.begin_transaction()
