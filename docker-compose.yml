@@ -88,10 +88,13 @@ services:
 
   batch-allocator:
     <<: *service
+    # A search's low priority holds only within its container.
+    cpu_shares: 256
     command: [serve, batch-allocator]
 
   sequencer:
     <<: *service
+    cpu_shares: 256
     command: [serve, sequencer]
 
   tool-tracker:
