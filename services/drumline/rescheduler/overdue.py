@@ -13,8 +13,8 @@ def overdue_starts(workload: Workload, published: Version | None) -> tuple[Move,
     rows = {
         (row.order, row.step): row
         for row in published.operations
+        if row.start < now or (known and (row.order, row.step) in known)
         if row.state == "planned" and row.machine and row.end > row.start
-        if row.start < now or (row.order, row.step) in known
     }
     if not rows:
         return ()

@@ -14,15 +14,15 @@ def live_problem(state: ShopState, published: Schedule | None) -> Problem:
     problem = state.problem()
     if published is None:
         return problem
-    rows = {(row.order, row.step): row for row in published.operations}
-    progress = [_with_filler(state, r, rows.get((r.order, r.step))) for r in problem.progress]
+    filling = {(row.order, row.step): row for row in published.operations if row.extra}
+    progress = [_with_filler(state, r, filling.get((r.order, r.step))) for r in problem.progress]
     begun = _setups_begun(state, published)
     return problem.model_copy(update={"progress": tuple(progress), "setups_begun": tuple(begun)})
 
 
 def _with_filler(state: ShopState, report: Progress, row: Operation | None) -> Progress:
     """A feeder that finished uncounted made its planned filler, as far as its time allowed."""
-    if row is None or not row.extra or report.end is None or report.counted_at == report.end:
+    if row is None or report.end is None or report.counted_at == report.end:
         return report
     step = _step(state, row)
     if step is None or not step.may_add_filler:

@@ -24,10 +24,8 @@ def setup_table(stage: Stage, machine: str, entry: Callable[[SetupRule], int]) -
     table = np.zeros((count + 2, count), np.int64)
     # Laid on in reverse, the first match is on top.
     for rule in (rule for rule in reversed(stage.setups) if rule.machine in (None, machine)):
-        after, value = (
-            slice(None) if rule.to_family is None else classes[rule.to_family],
-            entry(rule),
-        )
+        after = slice(None) if rule.to_family is None else classes[rule.to_family]
+        value = entry(rule)
         if rule.from_family is None:
             table[: None if is_lot else count, after] = value
         elif not is_lot:

@@ -26,7 +26,7 @@ def figures_of(plan: Plan) -> Figures:
         "late_orders": len(late),
         "total_flow_time": sum(end - order.release for order, end in ends),
         "total_setup": sum(map(plan.setup_worked, plan.loads)),
-        "extra_pieces": sum(placed.row.extra for placed in plan.placed.values()),
+        "extra_pieces": sum(placed.extra for placed in plan.placed.values()),
         "run_rank": sum(
             _rank(load) * len(load.members) for load in plan.loads if load.stage.id in programmed
         ),
@@ -106,7 +106,7 @@ def _rank(load: Load) -> int:
     own_place = ovens.index(load.machine) if load.machine.runs else 0
     earlier = 0
     for place, oven in enumerate(ovens):
-        last_earlier = load.first.row.start - (place >= own_place)
+        last_earlier = load.first.start - (place >= own_place)
         for run in oven.runs or ():
             if run.start <= last_earlier:
                 earlier += (last_earlier - run.start) // oven.repeat + 1 if oven.repeat else 1

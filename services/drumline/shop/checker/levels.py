@@ -52,21 +52,21 @@ def tool_claims(plan: Plan) -> dict[str, list[Claim]]:
             continue
         holds = []
         if route.tools:
-            first = min(steps, key=attrgetter("row.start"))
+            first = min(steps, key=attrgetter("start"))
             end = plan.end_of(route) if plan.is_whole(route) else FOREVER
             holds = [(name, first, end) for name in route.tools]
         for placed in steps:
             for name in placed.step.spec.tools:
                 stalled = placed.step.history and placed.step.history.stalled
-                holds.append((name, placed, FOREVER if stalled else placed.row.end))
+                holds.append((name, placed, FOREVER if stalled else placed.end))
         for name, placed, end in holds:
             # A copy that rests after finished work is missing, but that is nobody's fault now.
             blamed = placed if placed.planned or end > plan.now else None
-            claims[name].append(Claim(placed.row.start, end + tools[name].turnaround, 1, blamed))
+            claims[name].append(Claim(placed.start, end + tools[name].turnaround, 1, blamed))
     for load in plan.loads:
-        row = load.first.row
+        first = load.first
         for name in load.setup_rule.tools if load.setup_rule and load.planned else ():
-            claims[name].append(Claim(row.start - row.setup, row.start, 1, load.first))
+            claims[name].append(Claim(first.start - first.setup, first.start, 1, first))
     return claims
 
 
@@ -94,8 +94,8 @@ def waiting(plan: Plan, stage: Stage) -> list[Claim]:
     for step, feeder in plan.placed.items():
         if step.feeds and step.feeds.stage is stage:
             fed = plan.placed.get(step.feeds)
-            taken = fed.row.start if fed else FOREVER
-            claims.append(Claim(feeder.row.end, taken, feeder.volume, feeder))
+            taken = fed.start if fed else FOREVER
+            claims.append(Claim(feeder.end, taken, feeder.volume, feeder))
     return claims
 
 

@@ -14,7 +14,7 @@ def lines_start_in_time(plan: Plan) -> Iterator[Violation]:
     for stage, line in _passages(plan):
         running_since = plan.workload.running_lines.get(stage.id)
         has_run = any(step.stage is stage and step.history for step in plan.placed)
-        first = min(order.placed.row.start for order in line.orders)
+        first = min(order.placed.start for order in line.orders)
         if line.start is None:
             message = f"`lines` gives no start for {stage.id}"
         elif running_since not in (None, line.start):
@@ -64,7 +64,7 @@ def line_steps_span_their_pieces(plan: Plan) -> Iterator[Violation]:
                 span = (history.start, max(end, plan.now))
             else:
                 span = (order.slots[0], end) if order.slots else (FOREVER, FOREVER)
-            if (placed.row.start, placed.row.end) != span:
+            if (placed.start, placed.end) != span:
                 message = f"{placed} is on the line from {span[0]} to {span[1]}"
                 yield placed.breaks("line_span", message)
 

@@ -46,7 +46,7 @@ def orders_are_whole(plan: Plan) -> Iterator[Violation]:
 def machines_are_eligible(plan: Plan) -> Iterator[Violation]:
     stage_of = {m.id: stage.id for stage in plan.problem.stages for m in stage.machines}
     for step, placed in plan.placed.items():
-        machine = placed.row.machine
+        machine = placed.machine
         if not placed.planned or step.stage.kind == "continuous":
             continue
         if machine is None:
@@ -58,7 +58,7 @@ def machines_are_eligible(plan: Plan) -> Iterator[Violation]:
 def filler_only_feeds_lines(plan: Plan) -> Iterator[Violation]:
     total = 0
     for step, placed in plan.placed.items():
-        if not (extra := placed.row.extra):
+        if not (extra := placed.extra):
             continue
         total += max(0, extra)
         if extra < 0 or (placed.planned and not step.may_add_filler):

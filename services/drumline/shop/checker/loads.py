@@ -12,12 +12,12 @@ from drumline.shop.schedule import Violation
 
 def loads_move_as_one(plan: Plan) -> Iterator[Violation]:
     for load in plan.shared_loads:
-        first = load.first.row
+        first = load.first
         for member in load.members:
-            row = member.row
-            same = (row.start, row.end, row.setup) == (first.start, first.end, first.setup)
+            same = (member.start, member.end, member.setup) == (first.start, first.end, first.setup)
             if member.planned and not same:
-                message = f"{member} does not start, end and set up with the rest of {row.load}"
+                name = member.row.load
+                message = f"{member} does not start, end and set up with the rest of {name}"
                 yield member.breaks("load_timing", message)
 
 
@@ -47,9 +47,9 @@ def programmed_ovens_keep_their_runs(plan: Plan) -> Iterator[Violation]:
             continue
         first, run = load.first, _run_of(load)
         if run is None or run.recipe != first.step.family:
-            fault = f"has no run of {first.step.family} at {first.row.start}"
+            fault = f"has no run of {first.step.family} at {first.start}"
         elif run.end - run.start < max(member.work for member in load.members):
-            fault = f"runs for only {run.end - run.start} at {first.row.start}"
+            fault = f"runs for only {run.end - run.start} at {first.start}"
         else:
             continue
         yield first.breaks("programme", f"{first} is on {load.machine.id}, which {fault}")
@@ -58,14 +58,14 @@ def programmed_ovens_keep_their_runs(plan: Plan) -> Iterator[Violation]:
 def work_takes_its_time(plan: Plan) -> Iterator[Violation]:
     for placed in plan.placed.values():
         idle = not placed.takes_machine and not placed.step.stage.is_line
-        if idle and placed.planned and placed.row.end != placed.row.start:
+        if idle and placed.planned and placed.end != placed.start:
             yield placed.breaks("duration", f"{placed} has no work, so it must end as it starts")
     for load in plan.loads:
         if (newcomer := load.newcomer) is None:
             continue
-        given = load.first.row.end - load.first.row.start
+        given = load.first.end - load.first.start
         if plan.workload.shifts.exist and load.planned and load.may_pause:
-            given = plan.hours_of(load).worked(load.first.row.start, load.first.row.end)
+            given = plan.hours_of(load).worked(load.first.start, load.first.end)
         needed = load.first.work
         if len(load.members) > 1:
             works = [member.work for member in load.members]
@@ -99,12 +99,12 @@ def lots_keep_their_members(plan: Plan) -> Iterator[Violation]:
             if lot.planned and any(members != routes for members in expected):
                 member = next(m for m in lot.members if m.step.route is route)
                 message = f"{member} is not with the rest of its lot"
-                yield member.breaks("lot_members", message, member.row.start)
+                yield member.breaks("lot_members", message, member.start)
                 break
 
 
 def _run_of(load: Load) -> Run | None:
-    start, period = load.first.row.start, load.machine.repeat
+    start, period = load.first.start, load.machine.repeat
     for run in load.machine.runs or ():
         if start == run.start or (
             period and start > run.start and not (start - run.start) % period

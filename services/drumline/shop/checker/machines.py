@@ -11,10 +11,10 @@ def machines_do_one_thing_at_a_time(plan: Plan) -> Iterator[Violation]:
         busy = None
         for load in sequence:
             first = load.first
-            if load.planned and busy and first.row.start - first.row.setup < busy.row.end:
+            if load.planned and busy and first.start - first.setup < busy.end:
                 yield first.breaks("overlap", f"{first} overlaps {busy} on {load.machine.id}")
             for member in load.members:
-                if busy is None or member.row.end > busy.row.end:
+                if busy is None or member.end > busy.end:
                     busy = member
 
 
@@ -25,16 +25,15 @@ def setups_follow_the_rules(plan: Plan) -> Iterator[Violation]:
             message = f"{load.first} needs a setup of {needed}, and has {given}"
             yield load.first.breaks("setup", message)
     for placed in plan.placed.values():
-        if placed.row.setup and placed.planned and not placed.takes_machine:
-            yield placed.breaks("setup", f"{placed} needs no setup, and has {placed.row.setup}")
+        if placed.setup and placed.planned and not placed.takes_machine:
+            yield placed.breaks("setup", f"{placed} needs no setup, and has {placed.setup}")
 
 
 def downtime_is_kept_clear(plan: Plan) -> Iterator[Violation]:
     for load in plan.loads:
-        row = load.first.row
-        begin = row.start - row.setup
-        for start, end in load.machine.unavailable if load.planned and begin < row.end else ():
-            if begin < end and start < row.end and start < end:
+        begin, until = load.first.start - load.first.setup, load.first.end
+        for start, end in load.machine.unavailable if load.planned and begin < until else ():
+            if begin < end and start < until and start < end:
                 message = (
                     f"{load.first} needs {load.machine.id}, which is down from {plan.at(start)}"
                 )

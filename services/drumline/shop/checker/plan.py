@@ -15,24 +15,29 @@ from drumline.shop.workload import Workload
 
 
 class Placed:
-    """A step together with its row in the schedule."""
+    """A step together with its row, whose fields are several times quicker to read from here."""
 
-    __slots__ = ("needs_parts_at", "planned", "row", "step", "takes_machine", "work")
+    __slots__ = (
+        *("end", "extra", "machine", "setup", "start"),
+        *("needs_parts_at", "planned", "row", "step", "takes_machine", "work"),
+    )
 
     def __init__(self, step: RouteStep, row: Operation) -> None:
         self.step, self.row, kind = step, row, step.stage.kind
+        self.machine, self.extra = row.machine, row.extra
+        self.start, self.end, self.setup = row.start, row.end, row.setup
         self.planned = step.history is None
         """Started work is fact, so the rules judge only what is planned."""
-        self.work = step.work(row.machine, row.extra)
+        self.work = step.work(self.machine, self.extra)
         self.takes_machine = self.work > 0 if kind == "discrete" else kind != "continuous"
-        self.needs_parts_at = row.start - row.setup if kind == "lot" else row.start
+        self.needs_parts_at = self.start - self.setup if kind == "lot" else self.start
 
     def __str__(self) -> str:
         return str(self.step)
 
     @property
     def volume(self) -> Fraction | int:
-        return cheap(self.step.route.size) * (self.step.route.quantity + self.row.extra)
+        return cheap(self.step.route.size) * (self.step.route.quantity + self.extra)
 
     def breaks(self, rule: str, message: str, at: int | None = None) -> Violation:
         order, step = self.step.route.id, self.step.id
@@ -111,7 +116,7 @@ class Plan:
 
     def end_of(self, route: Route) -> int:
         if route not in self._ends:
-            self._ends[route] = max([placed.row.end for placed in self._by_route[route]])
+            self._ends[route] = max([placed.end for placed in self._by_route[route]])
         return self._ends[route]
 
     @cached_property
@@ -131,12 +136,12 @@ class Plan:
             if placed.takes_machine:
                 alone = placed.step.stage.kind == "discrete" or placed.row.load is None
                 key = placed if alone else placed.row.load
-                groups[placed.row.machine].setdefault(key, []).append(placed)
+                groups[placed.machine].setdefault(key, []).append(placed)
         sequences, families = [], self.problem.families_now
         for stage in self.problem.stages:
             for machine in stage.machines:
                 loads = [Load(stage, machine, members) for members in groups[machine.id].values()]
-                loads.sort(key=attrgetter("planned", "first.row.start", "first.row.end"))
+                loads.sort(key=attrgetter("planned", "first.start", "first.end"))
                 family, is_past = machine.family, True
                 rules: dict[tuple[str | None, str | None], SetupRule | None] = {}
                 for load in loads if stage.setups else ():
@@ -162,10 +167,10 @@ class Plan:
 
     def setup_worked(self, load: Load) -> int:
         """The ticks of a load's setup in which somebody works on it."""
-        row = load.first.row
-        if not (row.setup and self.workload.shifts.exist):
-            return row.setup
-        return self.setup_hours(load).worked(row.start - row.setup, row.start)
+        first = load.first
+        if not (first.setup and self.workload.shifts.exist):
+            return first.setup
+        return self.setup_hours(load).worked(first.start - first.setup, first.start)
 
 
 def cheap(amount: Fraction) -> Fraction | int:

@@ -9,20 +9,21 @@ from drumline.shop.schedule import Violation
 def nothing_is_planned_in_the_past(plan: Plan) -> Iterator[Violation]:
     begun = {(setup.machine, setup.family): setup.start for setup in plan.problem.setups_begun}
     for step, placed in plan.placed.items():
-        row = placed.row
         # A running line takes pieces by itself, whether or not anyone reports them.
         if (
-            row.start < plan.now
+            placed.start < plan.now
             and placed.planned
             and step.stage.id not in plan.workload.running_lines
         ):
-            yield placed.breaks("past", f"{step} starts at {row.start}, but it is now {plan.now}")
+            yield placed.breaks(
+                "past", f"{step} starts at {placed.start}, but it is now {plan.now}"
+            )
     for load in plan.loads:
         first = load.first
-        if (setup_start := first.row.start - first.row.setup) >= plan.now:
+        if (setup_start := first.start - first.setup) >= plan.now:
             continue
         earliest = begun.get((load.machine.id, first.step.family), plan.now)
-        if load.planned and setup_start < earliest and first.row.start >= plan.now:
+        if load.planned and setup_start < earliest and first.start >= plan.now:
             message = f"the setup of {first} starts at {setup_start}, but it is now {plan.now}"
             yield first.breaks("past", message)
 
@@ -50,19 +51,19 @@ def deadlines_are_met(plan: Plan) -> Iterator[Violation]:
 
 def steps_wait_for_their_feeders(plan: Plan) -> Iterator[Violation]:
     for feeder, fed in plan.handovers:
-        ready = feeder.row.end + feeder.step.spec.min_wait
+        ready = feeder.end + feeder.step.spec.min_wait
         if fed.planned and fed.needs_parts_at < ready:
-            rule = "precedence" if fed.needs_parts_at < feeder.row.end else "min_wait"
+            rule = "precedence" if fed.needs_parts_at < feeder.end else "min_wait"
             message = f"{fed} begins at {fed.needs_parts_at}, but {feeder} is ready at {ready}"
             yield fed.breaks(rule, message)
 
 
 def parts_do_not_wait_too_long(plan: Plan) -> Iterator[Violation]:
     for feeder, fed in plan.handovers:
-        limit, wait = feeder.step.max_wait, fed.row.start - feeder.row.end
+        limit, wait = feeder.step.max_wait, fed.start - feeder.end
         if fed.planned and limit is not None and wait > limit:
             message = f"{feeder} waits {wait} ticks for {fed.step.id}, and may wait {limit} ticks"
-            yield feeder.breaks("max_wait", message, feeder.row.end + limit)
+            yield feeder.breaks("max_wait", message, feeder.end + limit)
 
 
 def pins_are_kept(plan: Plan) -> Iterator[Violation]:

@@ -20,8 +20,8 @@ _Claim = tuple[bool, int, int, str, str]
 
 def misnamed_copies(state: ShopState, workload: Workload, schedule: Schedule) -> list[str]:
     """Started work has the copies that the crib says, and no planned use has one that is taken."""
-    orders = {row.order for row in schedule.operations if row.tools}
-    rows = {(row.order, row.step): row for row in schedule.operations if row.order in orders}
+    rows = {(row.order, row.step): row for row in schedule.operations}
+    orders = {order for (order, _), row in rows.items() if row.tools}
     claims = _Claims(state)
     for route in workload.routes:
         if route.id in orders:
