@@ -88,8 +88,9 @@ class ListAnnealer(_GeneralSearcher):
         self._opening: Groups = self._open(start, peer)
         _placed(self._shop, self._opening, self._PLACE)
         self._is_late = self._shop.orders["end"] > self._shop.orders["due"]
-        strides = math.ceil((count - self._WINDOW) / self._STRIDE) * (count > self._WHOLE_UP_TO)
         moves = start.iterations or start.seconds * self._MOVES_IN_A_SECOND
+        self._width, self._stride = self._windows_for(moves)
+        strides = math.ceil((count - self._width) / self._stride) * (count > self._WHOLE_UP_TO)
         self._coolings = coolings(
             1 + strides, moves, mends_seams=not self._is_long, is_restart=self._is_restart
         )
@@ -97,7 +98,7 @@ class ListAnnealer(_GeneralSearcher):
         self._thermostat = Thermostat(self._span * self._coolings[0].first_share, self._shares())
         self._flow_price = float(self._shop.prices[tables.FLOW])
         self._eagerness = self._EAGERNESS if start.lead in ("total_tardiness", "late_orders") else 1
-        self._open_window(0, count if self._window is None else self._WINDOW)
+        self._open_window(0, count if self._window is None else self._width)
 
     def advance(self, moves: int, progress: float) -> None:
         turn = bisect_right(self._coolings, progress, key=lambda cooling: cooling.end)
@@ -133,6 +134,9 @@ class ListAnnealer(_GeneralSearcher):
             chain(placed_lists(self._shop), opening_lists(self._shop, start.incumbent))
         )
 
+    def _windows_for(self, moves: float) -> tuple[int, int]:
+        return self._WINDOW, self._STRIDE
+
     def _best_of(self, lists: Iterable[Groups]) -> Groups:
         placed = (
             (_placed(self._shop, groups, self._PLACE), self._totals["energy"]) for groups in lists
@@ -151,13 +155,13 @@ class ListAnnealer(_GeneralSearcher):
             totals["start"] = 0
             self._open_window(0, int(totals["orders"]))
             return
-        start, last = window * self._STRIDE, int(totals["end"])
+        start, last = window * self._stride, int(totals["end"])
         first = _boundary(self._shop.best_items, min(max(start, int(totals["start"])), last), last)
         if first == totals["orders"]:
             # One group reaches to the end, and the kernels cannot take an empty window.
             first = int(totals["start"])
         self._settle(first)
-        self._open_window(first, start + self._WINDOW)
+        self._open_window(first, start + self._width)
 
     def _prepare(self) -> None:
         pass
@@ -191,7 +195,7 @@ class ListAnnealer(_GeneralSearcher):
 
     def _pressure(self, later: Table) -> float:
         """What the orders beyond the window lose for each tick that it takes longer."""
-        shop, near = self._shop, later[: 2 * self._WINDOW]
+        shop, near = self._shop, later[: 2 * self._width]
         late_weight = float((shop.orders["weight"] * self._is_late)[near].sum())
         per_tick = self._flow_price * len(near) + shop.prices[tables.TARDINESS] * late_weight
         per_tick += shop.prices[tables.MAKESPAN] * bool(len(later))
@@ -202,6 +206,12 @@ class Appender(ListAnnealer):
     _PLACE, _ANNEAL = commands.APPEND_LIST, commands.ANNEAL_APPENDED
     _WHOLE_UP_TO, _WINDOW, _STRIDE = 30, 28, 8
     _MOVES_IN_A_SECOND = 450_000
+    _AMPLE_MOVES, _NARROW = 3_000_000, (24, 9)
+
+    def _windows_for(self, moves: float) -> tuple[int, int]:
+        """Where each window gets several coolings, narrower ones leave less to luck."""
+        is_ample = moves >= self._AMPLE_MOVES and not self._is_long
+        return self._NARROW if is_ample else super()._windows_for(moves)
 
     def _prepare(self) -> None:
         self._shop = with_frontier(self._shop)
