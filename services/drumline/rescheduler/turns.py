@@ -4,17 +4,31 @@ import asyncio
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar, TypeVarTuple
+from weakref import WeakKeyDictionary
 
 Arguments = TypeVarTuple("Arguments")
 Result = TypeVar("Result")
 
-# Every thread that computes slows the event loop, and with it each write to the log. A second one
-# keeps a large plant from holding up all others.
+_ALONE_SECONDS, _BREATH_SECONDS = 0.1, 0.004
+
 _computing = ThreadPoolExecutor(2, "repair")
+_turns: WeakKeyDictionary[asyncio.AbstractEventLoop, asyncio.Lock] = WeakKeyDictionary()
 
 
 async def computed(work: Callable[[*Arguments], Result], *arguments: *Arguments) -> Result:
-    return await asyncio.get_running_loop().run_in_executor(_computing, work, *arguments)
+    """One at a time, unless a large plant would hold up all others.
+
+    While any thread computes, the event loop waits for the interpreter after each read and write.
+    So it gets a breath between turns, without which facts and answers would queue without end.
+    """
+    loop = asyncio.get_running_loop()
+    await (turn := _turns.setdefault(loop, asyncio.Lock())).acquire()
+    try:
+        result = loop.run_in_executor(_computing, work, *arguments)
+        await asyncio.wait([result], timeout=_ALONE_SECONDS)
+    finally:
+        loop.call_later(_BREATH_SECONDS, turn.release)
+    return await result
 
 
 class Steadiness(asyncio.Lock):
