@@ -17,12 +17,14 @@ from typing import Any, NamedTuple
 
 from benchmarks.platforms import LAYOUT_HELP, LAYOUTS, Platform, started
 from tests.support.deployment import Deployment
-from tests.support.processes import Process
+from tests.support.processes import Process, run
 from tests.support.streams import stream, streamed_plant
 
 SAMPLE_SECONDS = 10
 WARM_UP, WARM_UP_BATCH = 1500, 25
 """A plant grows until its finished orders begin to retire, which takes about so many events."""
+FLOOR_WARM_UP, LOAD = "10d", 0.5
+"""The same for the simulated plant, at a load that repair alone keeps up with."""
 FLAT = 0.03
 """The most that the last quarter's median may be above the second's. The first warms up."""
 
@@ -42,9 +44,11 @@ def main() -> int:
     parser.add_argument("--rate", type=float, default=2, help="events a second in each stream")
     options = parser.parse_args()
     with started(options.layout) as platform, ExitStack() as stack:
-        url = platform.gateway.http.base_url
-        floor = ["simulate", "mixed", "--url", url, "--endless", "--pace", 0.5]
-        simulator = Process(platform.folder, floor, {"DRUMLINE_TOKEN": platform.token})
+        floor = ["simulate", "mixed", "--url", platform.gateway.http.base_url, "--load", LOAD]
+        token = {"DRUMLINE_TOKEN": platform.token}
+        if (warm_up := run(*floor, "--for", FLOOR_WARM_UP, "--pace", 0, env=token)).returncode:
+            sys.exit(f"the simulator stopped:\n{warm_up.stderr[-2000:]}")
+        simulator = Process(platform.folder, [*floor, "--endless", "--pace", 0.5], token)
         stack.enter_context(simulator)
         samples = soak(platform, senders(platform, stack), options.minutes * 60, options.rate)
         if simulator.process.poll() is not None:
