@@ -19,7 +19,7 @@ async def computed(work: Callable[[*Arguments], Result], *arguments: *Arguments)
     """One at a time, unless a large plant would hold up all others.
 
     While any thread computes, the event loop waits for the interpreter after each read and write.
-    So it gets a breath between turns, without which facts and answers would queue without end.
+    So it gets a breath between turns, in which to take in facts and send out answers.
     """
     loop = asyncio.get_running_loop()
     await (turn := _turns.setdefault(loop, asyncio.Lock())).acquire()
