@@ -54,7 +54,7 @@ def test_it_cannot_outrun_a_plant_on_the_wall_clock(tmp_path):
     ("arguments", "message"),
     [
         (["simulate", "--for", "soon"], "--for: expected ticks or a duration"),
-        (["demo", "--for", "-3"], "--for: must be from 0 to"),
+        (["demo", "--for", "-3"], "--for: expected ticks or a duration"),
         (["simulate", "--plant", "mixed"], "needs --url"),
         (["simulate", "--url", "127.0.0.1:1", "--port", "0"], "--url starts none"),
         (["simulate", "absent.yaml"], "absent.yaml: cannot be read"),

@@ -94,9 +94,10 @@ def clock_in(info: ValidationInfo) -> Clock:
     return (info.context or {}).get("clock") or Clock()
 
 
-def tick_or_text(text: str) -> int | str:
+def tick_or_text(text: str, *, signed: bool = False) -> int | str:
     """From an option or a query, where a number of ticks comes as text like everything else."""
-    is_number = text.isascii() and text.removeprefix("-").isdigit() and len(text) < 19
+    digits = text.removeprefix("-") if signed else text
+    is_number = text.isascii() and digits.isdigit() and len(text) < 19
     return int(text) if is_number else text
 
 

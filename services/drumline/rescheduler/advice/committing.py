@@ -78,7 +78,7 @@ async def commit(
 
 
 def _date_from(text: str, plant: Plant) -> int:
-    return parse(_Date, {"date": tick_or_text(text)}, clock=plant.clock).date
+    return parse(_Date, {"date": tick_or_text(text, signed=True)}, clock=plant.clock).date
 
 
 def _promised_date(state: ShopState, order: Order, wanted: int | None) -> int | None:
