@@ -80,16 +80,24 @@ def affordable(plan: list[Phase], seconds: float, least_seconds: float) -> list[
 
 
 def _accelerated(workload: Workload, best: Schedule) -> Iterator[Phase]:
-    is_job_shop = not best.unscheduled and structure.is_job_shop(workload)
+    left_out, now = {entry.order for entry in best.unscheduled}, workload.problem.now
+    # These two move only what has a place, and the general search may find one for more.
+    is_job_shop = structure.is_job_shop(workload) and all(
+        structure.is_stuck(route, now) for route in workload.routes if route.id in left_out
+    )
+    is_half_planned = any(r.order in left_out and r.state == "planned" for r in best.operations)
     if is_fed_line(workload):
         yield from _FED_LINE
     elif structure.is_permutation_shop(workload):
         yield from _by_list("permutation", workload, best)
-    elif structure.is_flow_shop(workload):
-        if is_job_shop and not any(route.order.release for route in workload.routes):
-            yield from (Phase(("flow",), 0.15), Phase(("stagewise",), 0.85))
-        else:
-            yield from _by_list("flow", workload, best)
+    elif is_job_shop and not is_half_planned and structure.is_staged_shop(workload):
+        # A list makes a good opening only where all orders and machines are there at once.
+        has_releases = any(route.order.release for route in workload.routes)
+        if not (has_releases or left_out) and tail_of(workload, best).is_everything:
+            yield Phase(("flow",), 0.15)
+        yield Phase(("stagewise",), 0.85)
+    elif structure.is_flow_shop(workload) and not is_job_shop:
+        yield from _by_list("flow", workload, best)
     elif is_job_shop:
         yield from [Phase(("job_shop",), 1 / 4)] * 4
 

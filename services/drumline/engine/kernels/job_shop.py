@@ -2,6 +2,9 @@
 
 Steps on one longest path are moved to any machine and place that cannot close a cycle, priced by
 their heads and tails, after Mastrolilli and Gambardella, Journal of Scheduling 3(1), 2000.
+
+A machine's stop is a step too, released at its start, and with the time from its end to the
+makespan that is aimed at as its tail. So a schedule that reaches the aim has delayed no stop.
 """
 
 from typing import NamedTuple
@@ -20,6 +23,10 @@ class Shop(NamedTuple):
     best: Table
     feeders: Table
     options: Table
+    stops: Table
+    """They are also the last of the steps, in the same order."""
+    openings: Table
+    """From when each machine is free."""
     firsts: Table
     """Each machine's first step."""
     ordered: Table
@@ -28,7 +35,7 @@ class Shop(NamedTuple):
 
 
 def sizes_table() -> Table:
-    fields = ("steps", "machines", "makespan", "best", "turn", "gained_at", "patience")
+    fields = ("steps", "stops", "machines", "makespan", "best", "turn", "gained_at", "patience")
     move = ("move_step", "move_option", "move_after", "move_price", "move_ties")
     return table(1, **dict.fromkeys((*fields, *move), int))
 
@@ -51,6 +58,10 @@ def options_table(size: int) -> Table:
     return table(size, machine=int, work=int, tabu_until=int)
 
 
+def stops_table(size: int) -> Table:
+    return table(size, start=int, end=int)
+
+
 @inner
 def _time(shop: Shop) -> int:
     """Set heads and tails. `ready` and `rest` are their parts that come from the route alone."""
@@ -63,8 +74,9 @@ def _time(shop: Shop) -> int:
     steps[none].waiting, makespan = _NEVER, 0
     for turn in range(none):
         step = steps[shop.ordered[turn]]
-        step.head = max(step.ready, steps[step.before].head + steps[step.before].work)
-        makespan = max(makespan, step.head + step.work)
+        ready = max(step.ready, shop.openings[step.machine])
+        step.head = max(ready, steps[step.before].head + steps[step.before].work)
+        makespan = max(makespan, step.head + step.work + step.min_wait)
         fed = steps[step.feeds]
         fed.ready = max(fed.ready, step.head + step.work + step.min_wait)
         fed.waiting -= 1
@@ -85,7 +97,7 @@ def _longest_path(shop: Shop) -> int:
     steps, sizes, length = shop.steps, shop.sizes[0], 0
     index, ties = sizes.steps, 0
     for last in range(sizes.steps):
-        if steps[last].head + steps[last].work == sizes.makespan:
+        if steps[last].head + steps[last].work + steps[last].min_wait == sizes.makespan:
             ties += 1
             index = last if below(shop.random, ties) == 0 else index
     while index != sizes.steps:
@@ -141,15 +153,16 @@ def _may_follow(shop: Shop, index: int, other: int) -> bool:
 def _try_other_machine(shop: Shop, index: int, option: int) -> None:
     steps, none = shop.steps, shop.sizes[0].steps
     step, work = steps[index], shop.options[option].work
-    if step.ready + work + step.rest > shop.sizes[0].move_price:
+    ready = max(step.ready, shop.openings[shop.options[option].machine])
+    if ready + work + step.rest > shop.sizes[0].move_price:
         return
     previous, following = none, shop.firsts[shop.options[option].machine]
     while True:
         if following == none or (
-            steps[following].head + steps[following].work > step.ready
+            steps[following].head + steps[following].work > ready
             and _may_precede(shop, index, following)
         ):
-            head = max(step.ready, steps[previous].head + steps[previous].work)
+            head = max(ready, steps[previous].head + steps[previous].work)
             tail = max(step.rest, steps[following].work + steps[following].tail)
             _consider(shop, index, option, previous, head + work + tail)
             if following == none or tail == step.rest:
@@ -163,8 +176,9 @@ def _try_other_machine(shop: Shop, index: int, option: int) -> None:
 def _try_own_machine(shop: Shop, index: int, option: int) -> None:
     """The steps that it passes come forward or fall back, which the price allows for."""
     steps, none = shop.steps, shop.sizes[0].steps
-    step = steps[index]
-    end, other, passed = steps[step.before].head + steps[step.before].work, step.after, 0
+    step, opening = steps[index], shop.openings[steps[index].machine]
+    end = max(opening, steps[step.before].head + steps[step.before].work)
+    other, passed = step.after, 0
     while other != none and _may_follow(shop, index, other):
         end = max(end, steps[other].ready) + steps[other].work
         passed = max(passed, end + steps[other].rest)
@@ -177,7 +191,7 @@ def _try_own_machine(shop: Shop, index: int, option: int) -> None:
         tail = max(tail, steps[other].rest) + steps[other].work
         passed = max(passed, steps[other].ready + tail)
         previous = steps[other].before
-        head = max(step.ready, steps[previous].head + steps[previous].work)
+        head = max(step.ready, opening, steps[previous].head + steps[previous].work)
         _consider(
             shop, index, option, previous, max(passed, head + step.work + max(tail, step.rest))
         )
@@ -214,6 +228,33 @@ def _return_to_best(shop: Shop) -> None:
     sizes.gained_at = sizes.turn
 
 
+@inner
+def _aim_below_best(shop: Shop) -> None:
+    sizes = shop.sizes[0]
+    aim = sizes.best - 1
+    for at in range(sizes.stops):
+        stop, step = shop.stops[at], shop.steps[sizes.steps - sizes.stops + at]
+        step.release, end = min(stop.start, aim), min(stop.end, aim)
+        step.work = shop.options[step.first_option].work = end - step.release
+        step.min_wait = aim - end
+
+
+@inline
+def _keep_if_best(shop: Shop) -> None:
+    """With stops, only a gain counts: a tie may have delayed one."""
+    sizes = shop.sizes[0]
+    if sizes.makespan < sizes.best:
+        sizes.best, sizes.gained_at = 0, sizes.turn
+        for index in range(sizes.steps - sizes.stops):
+            sizes.best = max(sizes.best, shop.steps[index].head + shop.steps[index].work)
+        if sizes.stops:
+            _aim_below_best(shop)
+            sizes.makespan = _time(shop)
+    elif sizes.makespan > sizes.best or sizes.stops:
+        return
+    copy(shop.steps, shop.best, 0, sizes.steps)
+
+
 @entry
 def search(arrays: Shop, moves: int) -> None:
     shop = bare(arrays)
@@ -221,12 +262,10 @@ def search(arrays: Shop, moves: int) -> None:
     for _ in range(moves):
         if sizes.turn == 0 or sizes.turn - sizes.gained_at > sizes.patience:
             _return_to_best(shop)
+            _aim_below_best(shop)
         sizes.turn += 1
         sizes.makespan = _time(shop)
-        if sizes.makespan <= sizes.best:
-            sizes.gained_at = sizes.turn if sizes.makespan < sizes.best else sizes.gained_at
-            sizes.best = sizes.makespan
-            copy(shop.steps, shop.best, 0, sizes.steps)
+        _keep_if_best(shop)
         length = _longest_path(shop)
         sizes.move_step, sizes.move_price = -1, 2**63 - 1
         for at in range(length):

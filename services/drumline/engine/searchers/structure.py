@@ -1,6 +1,10 @@
 """Recognises the structures for which there is an accelerator. None of this needs numba."""
 
+from itertools import pairwise
+
 from drumline.shop.fields import FOREVER, exact
+from drumline.shop.intervals import merged
+from drumline.shop.plant import Machine
 from drumline.shop.routes import Route, RouteStep
 from drumline.shop.workload import Workload
 
@@ -47,7 +51,6 @@ def is_job_shop(workload: Workload) -> bool:
     return (
         workload.problem.objective[0] == "makespan"
         and _is_plain(workload)
-        and is_undisturbed(workload)
         and all(route.order.deadline is None for route in workload.routes)
         and all(
             _is_bare_discrete(step)
@@ -55,6 +58,37 @@ def is_job_shop(workload: Workload) -> bool:
             and all(step.work(m.id) > 0 for m in step.stage.machines if step.runs_on(m.id))
             for step in workload.steps()
         )
+    )
+
+
+def is_staged_shop(workload: Workload) -> bool:
+    """What is left of each order is the end of one chain of stages with identical machines."""
+    rests = [[step for step in route.steps if not step.history] for route in workload.routes]
+    chain = [step.stage.id for step in max(rests, key=len, default=[])]
+    return (
+        sum(map(bool, rests)) > 2
+        and len(set(chain)) == len(chain)
+        and all(
+            [step.stage.id for step in rest] == chain[len(chain) - len(rest) :]
+            and all(step.feeds is fed for step, fed in pairwise(rest))
+            and all(map(_is_same_on_all, rest))
+            for rest in rests
+        )
+        and _span(workload) < FOREVER
+    )
+
+
+def is_stuck(route: Route, now: int) -> bool:
+    """It needs a machine that is down for good, so no search could place it."""
+
+    def is_gone(machine: Machine) -> bool:
+        return any(start <= now and end >= FOREVER for start, end in merged(machine.unavailable))
+
+    return any(
+        step.history.stalled
+        if step.history
+        else all(is_gone(machine) for machine in step.stage.machines if step.runs_on(machine.id))
+        for step in route.steps
     )
 
 
@@ -72,12 +106,6 @@ def is_pulled(route: Route) -> bool:
             step.work(m.id) for step in before for m in step.stage.machines if step.runs_on(m.id)
         )
     )
-
-
-def is_undisturbed(workload: Workload) -> bool:
-    """Nothing has happened yet, and no machine has downtime."""
-    machines = (machine for stage in workload.problem.stages for machine in stage.machines)
-    return not (workload.problem.is_live or any(machine.unavailable for machine in machines))
 
 
 def _waiting(workload: Workload) -> list[Route]:

@@ -1,13 +1,16 @@
-"""Lets the accelerators for lists of orders serve a live plant, or one with downtime.
+"""Lets the accelerators serve a live plant, or one with downtime.
 
-The head of the incumbent stays: work in progress, and all that comes before some downtime. The
-tail is sequenced afresh, on machines that are free for good once the head is through.
+The head of the incumbent stays, and the rest is sequenced afresh. For lists of orders, the head is
+work in progress and all that comes before some downtime, so the tail has machines that are free
+for good. The accelerators that move single steps take the whole remainder, among the stops.
 """
 
 from typing import NamedTuple
 
 from drumline.engine.drafting import Placement, placements_of
 from drumline.shop.fields import FOREVER
+from drumline.shop.intervals import merged
+from drumline.shop.plant import Stage
 from drumline.shop.routes import Route, RouteStep
 from drumline.shop.schedule import Schedule
 from drumline.shop.workload import Workload
@@ -56,3 +59,46 @@ def has_tail(workload: Workload, incumbent: Schedule) -> bool:
         any(machine.id in tail.free for machine in step.stage.machines)
         for step in tail.routes[0].steps
     )
+
+
+class Remainder(NamedTuple):
+    planned: dict[RouteStep, Placement]
+    """The steps that have not started, where the incumbent has them."""
+    head: dict[RouteStep, Placement]
+    free: dict[str, int]
+    """For each machine. One that is not free before `end` is left out."""
+    stops: dict[str, list[tuple[int, int]]]
+    """The downtime that begins between then and `end`, for the machines that have any."""
+    end: int
+    """Of the planned steps. Nothing is known of the time after it."""
+    head_makespan: int
+
+    def release(self, step: RouteStep) -> int:
+        """When a planned step could start, for all that its order's date and the head say."""
+        release = 0 if step.route.started else step.route.order.release
+        kept = (feeder for feeder in step.feeders if feeder in self.head)
+        return max([release, *(self.head[feeder].end + feeder.spec.min_wait for feeder in kept)])
+
+    def machines_of(self, stage: Stage) -> list[str]:
+        return [machine.id for machine in stage.machines if machine.id in self.free]
+
+
+def remainder_of(workload: Workload, incumbent: Schedule) -> Remainder:
+    placed = placements_of(workload, incumbent)
+    head = {step: spot for step, spot in placed.items() if step.history}
+    planned = {step: spot for step, spot in placed.items() if not step.history}
+    end = max((spot.end for spot in planned.values()), default=0)
+    busy_until: dict[str | None, int] = {}
+    for spot in head.values():
+        busy_until[spot.machine] = max(spot.end, busy_until.get(spot.machine, 0))
+    free, stops = dict[str, int](), dict[str, list[tuple[int, int]]]()
+    for machine in (machine for stage in workload.problem.stages for machine in stage.machines):
+        busy = (-1, max(workload.problem.now, busy_until.get(machine.id, 0)))
+        (_, opening), *later = merged([busy, *machine.unavailable])
+        if opening < end:
+            free[machine.id] = opening
+        if ahead := [stop for stop in later if stop[0] < end]:
+            stops[machine.id] = ahead
+    left_out = {entry.order for entry in incumbent.unscheduled}
+    ends = (head[s].end for s in head if not (s.route.abandoned or s.route.id in left_out))
+    return Remainder(planned, head, free, stops, end, max(ends, default=0))
