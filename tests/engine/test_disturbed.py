@@ -115,11 +115,17 @@ def test_a_line_whose_feeders_fall_behind_for_good_is_left_to_construction():
     assert not is_fed_line(workload_of(drumline.load(plant)))
 
 
+def shop_for_a_list(method, seed):
+    """For its makespan, a disturbed flow shop would be annealed stage by stage."""
+    is_rigid = method == "permutation"
+    plant = random_plain_shop(seed, one_route=True, widths=[2 - is_rigid], waits=is_rigid)
+    return plant if is_rigid else plant | {"objective": ["total_flow_time"]}
+
+
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("method", ["permutation", "flow"])
 def test_the_accelerators_for_lists_keep_every_rule_in_a_live_plant(method, seed):
-    is_rigid = method == "permutation"
-    plant = random_plain_shop(seed, one_route=True, widths=[1 + (not is_rigid)], waits=is_rigid)
+    plant = shop_for_a_list(method, seed)
     plant = at_tick(plant, opened(plant)[1], 6)
     plant["stages"][3]["machines"][0]["unavailable"] = [[7, 50 + seed]]
     workload, incumbent = opened(plant)
@@ -157,8 +163,7 @@ def small_fed_line(seed):
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("method", ["fed_line", "permutation", "flow"])
 def test_no_accelerator_breaks_a_rule_on_a_floor_that_misbehaves(method, seed):
-    rng, is_rigid = Random(seed), method == "permutation"
-    plain = random_plain_shop(seed, one_route=True, widths=[2 - is_rigid], waits=is_rigid)
+    rng, plain = Random(seed), shop_for_a_list(method, seed)
     plant = (small_fed_line(seed) if method == "fed_line" else plain) | {"tools": [{"id": "idle"}]}
     plant["stages"] = [{"kind": "discrete"} | entry for entry in plant["stages"]]
     live, searches = LivePlant(plant), 0
