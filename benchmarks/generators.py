@@ -233,6 +233,51 @@ def _mixed(random: Random, count: int) -> Data:
     }
 
 
+def _lines(random: Random, count: int, feeders: str) -> Data:
+    """One line and then packing, fed by `shared`, `slow`, `split`, `oven` or `lot` stages."""
+    families = [f"glaze{number}" for number in range(6)]
+    changes = {"setups": [{"duration": 240}]}
+    stages, filler, room = {
+        "shared": ([_stage("form", 4, **changes)], True, 400),
+        "slow": ([_stage("form", 2, **changes)], False, 100 * count),
+        "split": ([_stage("form", 2, **changes), _stage("cast", 2, **changes)], True, 400),
+        "oven": (
+            [_stage("form", 4), _stage("fire", 2, {"capacity": 300}, kind="batch")],
+            False,
+            600,
+        ),
+        "lot": ([_stage("mix", 2, kind="lot", setups=[{"duration": 900}])], False, 900),
+    }[feeders]
+    line = _stage("coat", 2, kind="continuous", cycle=20, filler=filler, buffer={"capacity": room})
+    orders = []
+    for number in range(count):
+        family, pieces = random.choice(families), 10 * random.randint(3, 15)
+        steps: list[Data] = [{"stage": "form", "per_piece": random.randint(20, 28)}]
+        if feeders == "split" and number % 2:
+            steps = [{"stage": "cast", "per_piece": random.randint(28, 40)}]
+        elif feeders == "oven":
+            recipe = families.index(family) % 3
+            steps.append(
+                {"stage": "fire", "recipe": f"heat{recipe}", "duration": 3600 + 400 * recipe}
+            )
+        elif feeders == "lot":
+            steps = [{"stage": "mix", "per_piece": 12}]
+        if feeders != "shared" or number % 3:
+            steps.append({"stage": "coat"})
+        steps.append({"stage": "pack", "duration": 120, "per_piece": 10})
+        dates = {
+            "due": random.randint(4000, 4000 + 900 * count),
+            "weight": random.choice((1, 1, 3)),
+        }
+        orders.append({"family": family, "quantity": pieces, **dates, "steps": steps})
+    return {
+        "tick_seconds": 1,
+        "objective": ["makespan", "peak_buffer"] if feeders == "slow" else ["total_tardiness"],
+        "stages": [*stages, line, _stage("pack", 2)],
+        "orders": _numbered(orders),
+    }
+
+
 SHOPS: dict[str, Any] = {
     "glass": _glass,
     "furniture": _furniture,
@@ -240,6 +285,7 @@ SHOPS: dict[str, Any] = {
     "assembly": _assembly,
     "transformers": _transformers,
     "mixed": _mixed,
+    "lines": _lines,
 }
 
 if __name__ == "__main__":

@@ -86,7 +86,7 @@ def _fill(board: Board, guide: Guide) -> None:
             if route.started or route not in board.left_out
         ]
         if steps:
-            feed_line(board, stage, steps, guide.wishes, guide.line_starts.get(stage.id))
+            feed_line(board, stage, steps, guide)
     for lot in filterfalse(is_bound.get, waiting):
         _place_or_split(board, lot, guide)
 

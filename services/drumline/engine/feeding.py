@@ -5,14 +5,13 @@ on the line is known only once no later piece can come before its last; only the
 the rest of its route placed.
 """
 
-from collections.abc import Mapping
 from contextlib import suppress
 from itertools import islice
 
 from drumline.engine.board import Board, Spot
 from drumline.engine.forcing import RestartError, give_up, place_somehow, place_to_the_end
-from drumline.engine.guide import Wish
-from drumline.engine.line import Line, pace_of
+from drumline.engine.guide import Guide
+from drumline.engine.line import Line, has_run, pace_of, ready_ticks
 from drumline.engine.line_queue import Lanes, Slots
 from drumline.engine.placement import BlockedError, open_steps
 from drumline.engine.reasons import too_late
@@ -26,22 +25,17 @@ _FILLER_ROUNDS = 150
 _FILLER_FAILURES = 3
 
 
-def feed_line(
-    board: Board,
-    stage: Stage,
-    steps: list[RouteStep],
-    wishes: Mapping[RouteStep, Wish],
-    wished_start: int | None,
-) -> None:
+def feed_line(board: Board, stage: Stage, steps: list[RouteStep], guide: Guide) -> None:
     """Place the orders whose `steps` are on this line, which come most urgent first."""
+    wished_start = guide.line_starts.get(stage.id)
     if (start := board.workload.running_lines.get(stage.id)) is not None:
-        _Feeding(board, stage, steps, wishes, start).run(may_run_dry=True)
+        _Feeding(board, stage, steps, guide, start).run(may_run_dry=True)
         return
     mark, latest = board.mark(), _latest_start(board, stage)
     start = max(board.now, wished_start or 0)
     if wished_start is None or latest is None or wished_start < latest:
         for _ in range(_STARTS_TRIED):
-            trial = _Feeding(board, stage, steps, wishes, start)
+            trial = _Feeding(board, stage, steps, guide, start)
             needed = trial.run_without_mending()
             if needed == start and (latest is None or start <= latest):
                 return
@@ -51,13 +45,12 @@ def feed_line(
                 break
     start = start if latest is None else min(start, latest)
     is_live = board.workload.problem.is_live
-    _Feeding(board, stage, steps, wishes, start).run(may_run_dry=is_live)
+    _Feeding(board, stage, steps, guide, start).run(may_run_dry=is_live)
 
 
 def _latest_start(board: Board, stage: Stage) -> int | None:
     """The last start that gives a hot line its first piece in time. None if it is not bound."""
-    has_run = any(step.stage is stage and step.history for step in board.workload.steps())
-    if stage.start_by is None or has_run:
+    if stage.start_by is None or has_run(board.workload, stage):
         return None
     lanes = Lanes(stage, board.workload.shifts)
     earliest = max(board.now, stage.start_by - min(stage.cycle or 1, 1000))
@@ -69,14 +62,12 @@ def _latest_start(board: Board, stage: Stage) -> int | None:
 
 class _Feeding:
     def __init__(
-        self,
-        board: Board,
-        stage: Stage,
-        steps: list[RouteStep],
-        wishes: Mapping[RouteStep, Wish],
-        start: int,
+        self, board: Board, stage: Stage, steps: list[RouteStep], guide: Guide, start: int
     ) -> None:
-        self.board, self.stage, self.wishes = board, stage, wishes
+        self.board, self.stage, self.wishes = board, stage, guide.wishes
+        on_line = {step.route: step for step in steps}
+        lots = ([on_line[r] for r in lot if r in on_line] for lot in guide.lots if len(lot) > 1)
+        self.mates = {step: [s for s in lot if s is not step] for lot in lots for step in lot}
         # The checker breaks ties between pieces by the order list, and the queue by these places.
         self.line = Line(board, stage, sorted(steps, key=lambda s: s.route.position), start)
         self.fed_until = board.now
@@ -88,7 +79,8 @@ class _Feeding:
                 self.pending.append(step)
                 continue
             self.line.enqueue(feeder)
-            wished = wishes[feeder].extra - board.spots[feeder].extra if feeder in wishes else 0
+            wish = self.wishes.get(feeder)
+            wished = wish.extra - board.spots[feeder].extra if wish else 0
             if wished > 0 and feeder.history:
                 self.line.add_filler(feeder, wished)
 
@@ -176,30 +168,58 @@ class _Feeding:
         return False
 
     def _add(self, step: RouteStep) -> int:
-        """Place an order up to the line, and return when its first piece is ready."""
-        board, route = self.board, step.route
+        """Place an order and its lot up to the line, and return when its first piece is ready."""
+        board, route, feeder = self.board, step.route, step.feeders[0]
         if route in board.left_out:
             raise BlockedError(board.left_out[route])
-        if spot := board.spots.get(step.feeders[0]):
-            if self.line.earliest_end(step.feeders[0], spot) > spot.end:
-                raise BlockedError(f"{self.stage.id} cannot take its pieces as they come")
-            return self.line.enqueue(step.feeders[0])
-        if step.feeders[0] not in open_steps(board.spots, route):
+        if feeder in self.line.last_ready:
+            return int(ready_ticks(board, feeder, board.spots[feeder])[0])
+        if feeder in board.spots:
+            return self._enqueue(feeder, keeps_limits=True)
+        if feeder not in open_steps(board.spots, route):
             raise BlockedError("it passes the lines in another order than other orders do")
+        mates = self.mates.get(step, ())
+        lot = [
+            step,
+            *(s for s in mates if not (s.feeders[0] in board.spots or s.route in board.left_out)),
+        ]
         mark = board.mark()
         while True:
             try:
-                place_somehow(board, (route,), self.wishes, self.line.earliest_end)
-                return self.line.enqueue(step.feeders[0])
+                return self._add_lot(lot)
             except BlockedError:
                 # Orders still on the line keep their tools until they are timed.
-                needed = {*route.tools, *(tool for s in route.steps for tool in s.spec.tools)}
+                routes = [member.route for member in lot]
+                needed = {
+                    tool for r in routes for s in r.steps for tool in (*r.tools, *s.spec.tools)
+                }
                 untimed = self._untimed()
-                if not any(needed.intersection(other.route.tools) for other in untimed):
-                    board.roll_back(mark)
+                if any(needed.intersection(other.route.tools) for other in untimed):
+                    if reason := self._time(untimed[0]):
+                        raise RestartError({untimed[0].route: reason}) from None
+                    continue
+                board.roll_back(mark)
+                if len(lot) == 1:
                     raise
-                if reason := self._time(untimed[0]):
-                    raise RestartError({untimed[0].route: reason}) from None
+                lot = lot[: len(lot) // 2]
+
+    def _add_lot(self, lot: list[RouteStep]) -> int:
+        board, mark = self.board, self.board.mark()
+        place_somehow(board, tuple(step.route for step in lot), self.wishes, self.line.earliest_end)
+        first = self.line.enqueue(lot[0].feeders[0])
+        try:
+            # Members that part before the line were each held back as if the others were not there.
+            for step in lot[1:]:
+                self._enqueue(step.feeders[0], keeps_limits=not step.route.committed)
+        except BlockedError:
+            board.roll_back(mark)
+            raise
+        return first
+
+    def _enqueue(self, feeder: RouteStep, *, keeps_limits: bool) -> int:
+        if self.line.earliest_end([feeder], keeps_limits) > self.board.spots[feeder].end:
+            raise BlockedError(f"{self.stage.id} cannot take its pieces as they come")
+        return self.line.enqueue(feeder)
 
     def _untimed(self) -> list[RouteStep]:
         last_ready, board = self.line.last_ready, self.board

@@ -27,10 +27,24 @@ class Guide:
 
 def lot_key(route: Route) -> tuple[str, ...] | None:
     """Orders with the same key can share their lots. None for an order that always goes alone."""
-    stages = [step.stage.id for step in route.steps if step.stage.kind == "lot"]
-    if not stages or any(step.stage.is_line for step in route.steps):
+    lots = [step for step in route.steps if step.stage.kind == "lot"]
+    lines = [step for step in route.steps if step.stage.is_line] if lots else []
+    if not lots or (lines and not _all_lead_to_one_line(lots, lines)):
         return None
-    return (route.family, *stages)
+    return (route.family, *(step.stage.id for step in (*lots, *lines)))
+
+
+def _all_lead_to_one_line(lots: list[RouteStep], lines: list[RouteStep]) -> bool:
+    """A line times its orders one by one, so from there on they go alone."""
+    is_ahead = not (lines[0].history or all(step.history for step in lots))
+    return len(lines) == 1 and is_ahead and upstream(lines[0]).issuperset(lots)
+
+
+def upstream(step: RouteStep) -> set[RouteStep]:
+    found = list(step.feeders)
+    for feeder in found:
+        found += feeder.feeders
+    return set(found)
 
 
 def form_lots(routes: list[Route], size: int) -> list[Lot]:

@@ -11,6 +11,10 @@ from drumline.shop.fields import FOREVER, MAX_LINE_PIECES
 from drumline.shop.hours import Hours
 from drumline.shop.plant import Stage
 from drumline.shop.routes import RouteStep
+from drumline.shop.workload import Workload
+
+_STRIDES_GROW_BY = 16
+"""A power of two. Early tries go over most of the queue, so there should be few."""
 
 
 class Line:
@@ -34,46 +38,36 @@ class Line:
         self._sizes = np.array(sizes, np.int64 if fits_a_word else object)
         self._is_limited = self._room is not None or min(limits) < FOREVER
 
-    def ready_ticks(self, feeder: RouteStep, spot: Spot) -> Ticks:
-        if feeder.history and not feeder.stage.is_line:
-            made = np.array(feeder.pieces_off_machine(spot.extra), np.int64)
-        else:
-            to_come = np.arange(feeder.route.quantity + spot.extra - 1, -1, -1)
-            pace, hours = pace_of(feeder, spot), self._hours(feeder, spot)
-            made = spot.end - pace * to_come
-            if (
-                pace
-                and feeder.may_pause
-                and (work := hours.worked(spot.start, spot.end)) < spot.end - spot.start
-            ):
-                worked = hours.worked_by(spot.start) + work - pace * to_come
-                shift = np.searchsorted(hours.worked_before, worked) - 1
-                made = np.array(hours.starts)[shift] + worked - np.array(hours.worked_before)[shift]
-        return made + feeder.spec.min_wait
-
     def enqueue(self, feeder: RouteStep) -> int:
         """Queue a placed feeder's pieces, and return when the first is ready."""
-        ready = self.ready_ticks(feeder, self.board.spots[feeder])
+        ready = ready_ticks(self.board, feeder, self.board.spots[feeder])
         self.board.set(self, "queue", self.queue.with_pieces(self.owners[feeder], ready))
         self.board.put(self.last_ready, feeder, int(ready[-1]) if len(ready) else 0)
         return int(ready[0]) if len(ready) else 0
 
-    def earliest_end(self, feeder: RouteStep, spot: Spot, keeps_limits: bool = True) -> int:
-        """How late a feeder must end for its pieces to keep the buffer's and their own limits."""
-        if feeder not in self.owners:
+    def earliest_end(self, feeders: list[RouteStep], keeps_limits: bool = True) -> int:
+        """How late feeders that end together must end, for their pieces to keep all limits."""
+        spot = self.board.spots[feeders[0]]
+        own = [feeder for feeder in feeders if feeder in self.owners]
+        if not own:
             return spot.end
-        ready, owner = self.ready_ticks(feeder, spot), self.owners[feeder]
+        ready = {
+            feeder: ready_ticks(self.board, feeder, self.board.spots[feeder]) for feeder in own
+        }
+        first_made = min(int(ticks[0]) - feeder.spec.min_wait for feeder, ticks in ready.items())
 
         def fits(delay: int) -> bool:
-            queue = self.queue.with_pieces(owner, ready + delay)
-            return self._keeps_limits(queue, int(ready[0]) + delay - feeder.spec.min_wait)
+            queue = self.queue
+            for feeder, ticks in ready.items():
+                queue = queue.with_pieces(self.owners[feeder], ticks + delay)
+            return self._keeps_limits(queue, first_made + delay)
 
-        too_early = max(0, self.closed_until + 1 - int(ready[0])) - 1
+        too_early = max(0, *(self.closed_until + 1 - int(ticks[0]) for ticks in ready.values())) - 1
         if not (self._is_limited and keeps_limits):
             return spot.end + too_early + 1
         stride = 1
         while not fits(too_early + stride):
-            too_early, stride = too_early + stride, stride * 2
+            too_early, stride = too_early + stride, stride * _STRIDES_GROW_BY
             if spot.end + too_early + stride >= FOREVER:
                 return FOREVER
         while (stride := stride // 2) > 0:
@@ -87,7 +81,7 @@ class Line:
         new = self._with_filler(feeder, old, old.extra + pieces)
         if new is None or len(self.queue.ready) + pieces > MAX_LINE_PIECES:
             return False
-        before, ready = self.ready_ticks(feeder, old), self.ready_ticks(feeder, new)
+        before, ready = ready_ticks(self.board, feeder, old), ready_ticks(self.board, feeder, new)
         changed = np.flatnonzero(before != ready[: len(before)])
         at = int(changed[0]) if len(changed) else len(before)
         since = int(min(ready[at], before[at]) if len(changed) else ready[at])
@@ -114,11 +108,6 @@ class Line:
             return None
         return Spot(None, int(slots[0]), int(slots[-1]) + self.cycle)
 
-    def _hours(self, feeder: RouteStep, spot: Spot) -> Hours:
-        return self.board.workload.shifts.hours(
-            spot.timeline.id if spot.timeline else None, feeder.spec.tools
-        )
-
     def _with_filler(self, feeder: RouteStep, spot: Spot, extra: int) -> Spot | None:
         board, timeline, booking, history = self.board, spot.timeline, spot.booking, feeder.history
         if timeline is None or not feeder.may_add_filler:
@@ -132,7 +121,7 @@ class Line:
             return None if added_work or history else replace(spot, extra=extra)
         if history and (history.done or history.stalled or spot.end != timeline.free_at):
             return None
-        hours, work = self._hours(feeder, spot), feeder.work(timeline.id, extra)
+        hours, work = _hours(board, feeder, spot), feeder.work(timeline.id, extra)
         need = Need(feeder.family, work, hours, feeder.may_pause, feeder.stage.unattended)
         end = feeder.expected_end(extra) if history else need.end(spot.start)
         if work and not history and need.first_start(spot.start) != spot.start:
@@ -163,7 +152,35 @@ class Line:
         return bool(levels.max() <= self._room)
 
 
+def ready_ticks(board: Board, feeder: RouteStep, spot: Spot) -> Ticks:
+    if feeder.history and not feeder.stage.is_line:
+        made = np.array(feeder.pieces_off_machine(spot.extra), np.int64)
+    else:
+        to_come = np.arange(feeder.route.quantity + spot.extra - 1, -1, -1)
+        pace, hours = pace_of(feeder, spot), _hours(board, feeder, spot)
+        made = spot.end - pace * to_come
+        if (
+            pace
+            and feeder.may_pause
+            and (work := hours.worked(spot.start, spot.end)) < spot.end - spot.start
+        ):
+            worked = hours.worked_by(spot.start) + work - pace * to_come
+            shift = np.searchsorted(hours.worked_before, worked) - 1
+            made = np.array(hours.starts)[shift] + worked - np.array(hours.worked_before)[shift]
+    return made + feeder.spec.min_wait
+
+
+def has_run(workload: Workload, line: Stage) -> bool:
+    """Its `start_by` holds only until it has."""
+    return any(step.stage is line and step.history for step in workload.steps())
+
+
 def pace_of(feeder: RouteStep, spot: Spot) -> int:
     """The ticks between a feeder's pieces. An oven or a lot gives them all at once."""
     is_paced = feeder.stage.kind == "discrete" and spot.timeline is not None
     return feeder.per_piece(spot.timeline.id) if is_paced and spot.timeline else 0
+
+
+def _hours(board: Board, feeder: RouteStep, spot: Spot) -> Hours:
+    machine = spot.timeline.id if spot.timeline else None
+    return board.workload.shifts.hours(machine, feeder.spec.tools)

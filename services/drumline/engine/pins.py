@@ -24,7 +24,7 @@ def reserve_pins(board: Board, let_go: set[Route]) -> dict[Route, str]:
                 else step
             )
             groups[start, key].append(step)
-    jobs = [(start, Job(board, steps, None)) for (start, _), steps in groups.items()]
+    jobs = [(start, Job(board, steps, {})) for (start, _), steps in groups.items()]
     conflicts = {}
     for start, job in sorted(jobs, key=lambda entry: (entry[0], *_turn(entry[1]))):
         spots = (s for option in job.options for s in spots_on(board, job, option, job.release))

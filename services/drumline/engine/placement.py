@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
 from enum import Enum
 
-from drumline.engine.board import Board, Hold, Spot
-from drumline.engine.guide import Lot, Wish
+from drumline.engine.board import Board, Hold
+from drumline.engine.guide import Lot, Wish, upstream
 from drumline.engine.reasons import pinned, too_late, why_no_spot
 from drumline.engine.slots import Job, best_spot, take
 from drumline.shop.fields import FOREVER
@@ -17,8 +17,8 @@ _ROUNDS_IN_THE_OPEN = 24
 _ROUNDS_BEFORE_SKIPPING = 8
 _BOOKINGS_LOOKED_BACK = 12
 
-Gate = Callable[[RouteStep, Spot, bool], int]
-"""Given a feeder's spot and whether limits count, the earliest end that its line allows it."""
+Gate = Callable[[list[RouteStep], bool], int]
+"""Given feeders that end together and whether limits count, the first end that the line allows."""
 
 
 class Strictness(Enum):
@@ -63,13 +63,6 @@ def open_steps(placed: Collection[RouteStep], route: Route) -> list[RouteStep]:
     return steps
 
 
-def upstream(step: RouteStep) -> set[RouteStep]:
-    found = list(step.feeders)
-    for feeder in found:
-        found += feeder.feeders
-    return set(found)
-
-
 class _Placement:
     def __init__(
         self,
@@ -81,9 +74,7 @@ class _Placement:
     ) -> None:
         self.board, self.lot, self.strictness, self.gate = board, lot, strictness, gate
         keeps_pins = strictness is not Strictness.MACHINES_ONLY
-        self.jobs = [
-            Job(board, steps, wishes.get(steps[0]), keeps_pins) for steps in self._grouped_steps()
-        ]
+        self.jobs = [Job(board, steps, wishes, keeps_pins) for steps in self._grouped_steps()]
         self.job_of = {step: job for job in self.jobs for step in job.steps}
         self.conflict = self.last_conflict = ""
 
@@ -133,11 +124,14 @@ class _Placement:
                 self._keep_wait(feeder, spot.start)
                 self._keep_buffer(feeder, spot.start)
             self.board.hold_buffer(feeder)
-        step = job.steps[0]
-        if self.gate and step.feeds and step.feeds.stage.is_line and not self.conflict:
-            end = self.gate(step, self.board.spots[step], keeps_limits)
-            if end > spot.end:
-                self._delay(step, end, f"{step.feeds.stage.id} cannot take its pieces in time")
+        if self.gate and not self.conflict:
+            self._keep_line(self.gate, job, keeps_limits)
+
+    def _keep_line(self, gate: Gate, job: Job, keeps_limits: bool) -> None:
+        lines = {s: s.feeds.stage.id for s in job.steps if s.feeds and s.feeds.stage.is_line}
+        if lines and (end := gate(list(lines), keeps_limits)) > self.board.spots[job.steps[0]].end:
+            feeder, line = lines.popitem()
+            self._delay(feeder, end, f"{line} cannot take its pieces in time")
 
     def _keep_wait(self, feeder: RouteStep, taken: int) -> None:
         limit = feeder.max_wait

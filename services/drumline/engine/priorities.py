@@ -10,7 +10,7 @@ from drumline.shop.workload import Workload
 
 Priority = Callable[[Route], tuple[float, ...]]
 
-_LOT_SIZES = (1, 3, 6, 12)
+_LOT_SIZES, _LOT_SIZES_FOR_LINES = (1, 3, 6, 12), (3, 1, 6, 12)
 
 
 def urgency(route: Route) -> tuple[float, ...]:
@@ -48,7 +48,10 @@ def opening_guides(workload: Workload) -> Iterator[Guide]:
     # Long feeders first build up the stock that carries a line through the setups.
     rules.insert(0 if has_lines else len(rules), _longest)
     seen = set()
-    for size in _LOT_SIZES if any(map(lot_key, routes)) else (1,):
+    in_lots = list(filter(lot_key, routes))
+    # Lots of one spend so long in setups that a line after them would run dry.
+    feeds_lines = has_lines and any(s.stage.is_line for route in in_lots for s in route.steps)
+    for size in (_LOT_SIZES_FOR_LINES if feeds_lines else _LOT_SIZES) if in_lots else (1,):
         for rule in rules:
             lots = form_lots(sorted(sorted(routes, key=rule), key=steps_left), size)
             if (key := tuple(lots)) not in seen:

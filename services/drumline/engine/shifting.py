@@ -132,7 +132,7 @@ class _Shifting:
         if (load := timeline.just_started) and (load.start, load.end) == (task.start, task.end):
             task.latest = task.start
             return
-        need = need_of(self.board, task.steps, timeline)
+        need = need_of(self.board, task.steps, timeline, {})
         if timeline.machine.runs:
             # A whole load that waited for the next run would take every later load's run in turn.
             task.need, task.latest = need._replace(work=task.end - task.start), task.start
@@ -163,7 +163,7 @@ class _Shifting:
         for other in () if any(step.pin for step in steps) else board.timelines[steps[0].stage.id]:
             fits = other.capacity is None or volume <= other.capacity
             if fits and not other.machine.runs and all(step.runs_on(other.id) for step in steps):
-                need = need_of(board, steps, other)
+                need = need_of(board, steps, other, {})
                 if need.work and other is not task.timeline:
                     yield other, need
 

@@ -1,7 +1,7 @@
 """Finds the best place for one job: a single step, or the steps of a lot."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from drumline.engine.board import Board, Spot
@@ -16,43 +16,53 @@ from drumline.shop.routes import RouteStep
 class Option:
     timeline: Timeline
     need: Need
-    volume: int
 
 
 class Job:
     """Steps that go onto one machine together, and how late conflicts have pushed them."""
 
     def __init__(
-        self, board: Board, steps: list[RouteStep], wish: Wish | None, keeps_pins: bool = True
+        self,
+        board: Board,
+        steps: list[RouteStep],
+        wishes: Mapping[RouteStep, Wish],
+        keeps_pins: bool = True,
     ) -> None:
-        self.steps, self.wish = steps, wish
+        self.steps = steps
+        self.wish = wish = wishes.get(steps[0])
         self.stage, self.family = steps[0].stage, steps[0].family
         self.reserved = board.reserved.get(steps[0])
-        self.extra = wish.extra if wish and steps[0].may_add_filler and not self.reserved else 0
+        fills = (s for s in steps if s in wishes and wishes[s].extra and s.may_add_filler)
+        self.extras = {} if self.reserved else {step: wishes[step].extra for step in fills}
         self.pinned_to = {s.pin.machine for s in steps if s.pin and s.pin.machine and keeps_pins}
         self.feeders = [feeder for step in steps for feeder in step.feeders]
         self.tools = Counter(tool for step in steps for tool in step.spec.tools)
         self.release = max(0 if s.route.started else s.route.order.release for s in steps)
         self.min_start = max(board.now, (wish.start or 0) if wish and not self.reserved else 0)
         self.min_end = 0
-        volume = sum(board.volume(step, self.extra) for step in steps)
+        self.volume = volume = sum(board.volume(s, self.extras.get(s, 0)) for s in steps)
         self.options = [
-            Option(timeline, need_of(board, steps, timeline, self.extra), volume)
+            Option(timeline, need_of(board, steps, timeline, self.extras))
             for timeline in board.timelines[self.stage.id]
             if all(step.runs_on(timeline.id) for step in steps) and self.pinned_to <= {timeline.id}
             if timeline.capacity is None or volume <= timeline.capacity or self._is_idle(timeline)
         ]
 
     def _is_idle(self, timeline: Timeline) -> bool:
-        return self.stage.kind == "discrete" and not self.steps[0].work(timeline.id, self.extra)
+        step = self.steps[0]
+        return self.stage.kind == "discrete" and not step.work(
+            timeline.id, self.extras.get(step, 0)
+        )
 
 
-def need_of(board: Board, steps: list[RouteStep], timeline: Timeline, extra: int = 0) -> Need:
-    """For steps that go onto a machine together."""
+def need_of(
+    board: Board, steps: list[RouteStep], timeline: Timeline, extras: Mapping[RouteStep, int]
+) -> Need:
+    """For steps that go onto a machine together, with the filler that each makes."""
     first, stage, shifts = steps[0], timeline.stage, board.workload.shifts
-    work = first.work(timeline.id, extra)
+    work = first.work(timeline.id, extras.get(first, 0))
     if len(steps) > 1:
-        works = [step.work(timeline.id, extra) for step in steps]
+        works = [step.work(timeline.id, extras.get(step, 0)) for step in steps]
         work = max(works) if stage.kind == "batch" else sum(works)
     if not shifts.exist:
         return Need(first.family, work, ALWAYS_OPEN, False, stage.unattended)
@@ -94,13 +104,12 @@ def take(board: Board, job: Job, spot: Spot) -> None:
     if not job.reserved:
         book(board, job, spot)
     for step in job.steps:
-        board.assign(step, replace(spot, extra=job.extra) if job.extra else spot)
+        board.assign(step, replace(spot, extra=job.extras[step]) if step in job.extras else spot)
 
 
 def book(board: Board, job: Job, spot: Spot) -> None:
     if spot.timeline and (booking := spot.booking):
-        volume = sum(board.volume(step, job.extra) for step in job.steps)
-        board.set(booking, "volume", booking.volume + volume)
+        board.set(booking, "volume", booking.volume + job.volume)
         if not booking.booked:
             board.open_booking(spot.timeline, booking)
 
@@ -152,7 +161,7 @@ def _can_join(board: Board, job: Job, option: Option, load: Booking) -> bool:
         load.family == job.family
         and option.need.work <= length
         and load.end >= job.min_end
-        and (capacity is None or load.volume + option.volume <= capacity)
+        and (capacity is None or load.volume + job.volume <= capacity)
         and option.need._replace(work=length).first_start(load.start) == load.start
         and _tools_free_from(board, job, None, load.start, load.end) == load.start
     )

@@ -14,14 +14,14 @@ from drumline.engine import compiling
 from drumline.engine.bounds import Floors
 from drumline.engine.budget import Budget, Stop
 from drumline.engine.construction import construct
-from drumline.engine.drafting import Placements, draft_from
+from drumline.engine.drafting import draft_from
 from drumline.engine.exact import improve_part, model_size, solve_exactly
 from drumline.engine.guide import Guide
 from drumline.engine.priorities import opening_guides
 from drumline.engine.racing import race, worker_count
 from drumline.engine.repair import guide_from
 from drumline.engine.search import Search, has_no_choice, merit, troubled
-from drumline.engine.searchers.base import Start
+from drumline.engine.searchers.base import Proposal, Start
 from drumline.engine.searchers.making import Searchers
 from drumline.engine.strategy import Phase, affordable, phases, polishing
 from drumline.shop.checker import InvalidScheduleError, approve
@@ -226,7 +226,7 @@ class _Solving:
         if outcome.bound is not None:
             self.floors[self.objectives[0]] = max(outcome.bound, self.floors[self.objectives[0]])
 
-    def _offer(self, proposal: Placements | Guide | Schedule) -> None:
+    def _offer(self, proposal: Proposal) -> None:
         """Keep a proposal if the checker passes it, and it is no worse than the best so far."""
         began, workload = time.monotonic(), self.workload
         bound = self._bound()

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from drumline.engine.exact.sizing import is_coarse
 from drumline.engine.searchers import structure
 from drumline.engine.searchers.feeders import fed_lines, is_fed_line
-from drumline.engine.searchers.scope import can_move, is_on_a_line, needs_construction
+from drumline.engine.searchers.scope import can_move, is_on_a_line, is_pinned_in_time
 from drumline.engine.searchers.tail import has_tail, tail_of
 from drumline.shop.schedule import Schedule
 from drumline.shop.workload import Workload
@@ -19,6 +19,7 @@ Method = Literal[
     "stagewise",
     "job_shop",
     "fed_line",
+    "feeding",
     "appending",
     "sketching",
     "listing",
@@ -44,7 +45,7 @@ class Phase(NamedTuple):
     share: float
 
 
-_FED_LINE = (Phase(("fed_line",), 0.4), Phase(("fed_line",), 0.4), Phase(("guides",), 0.2))
+_FED_LINE = (Phase(("fed_line",), 0.4), Phase(("fed_line",), 0.4), Phase(("feeding",), 0.2))
 
 
 def phases(
@@ -119,12 +120,12 @@ def _by_list(method: Method, workload: Workload, best: Schedule) -> Iterator[Pha
 def _general(workload: Workload) -> Iterator[Phase]:
     routes = [route for route in workload.routes if not all(s.history for s in route.steps)]
     on_lines = sum(map(is_on_a_line, routes)) / max(1, len(routes))
-    pinned = sum(map(needs_construction, routes)) / max(1, len(routes)) - on_lines
-    # The general kernels move all but the feeders of a line, whose order is varied first.
+    pinned = sum(is_pinned_in_time(r) and not is_on_a_line(r) for r in routes) / max(1, len(routes))
     if on_lines and (lines := len(fed_lines(workload))):
-        yield from [Phase(("fed_line",), on_lines / 2 / lines)] * lines
+        yield from [Phase(("fed_line",), 2 * on_lines**2 / lines)] * lines
     if on_lines:
-        yield Phase(("guides",), on_lines)
+        # The searches after this one leave the lines as they are.
+        yield Phase(("feeding",), 0.3 + 8 * on_lines**2)
     if 2 * sum(map(structure.is_pulled, routes)) > sum(not route.started for route in routes):
         yield Phase(("rebuilding",), 1.0)
     elif any(map(can_move, routes)):

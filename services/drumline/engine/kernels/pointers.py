@@ -32,9 +32,12 @@ class _Table(types.Type):
 
 
 class _Tables(types.Type):
-    def __init__(self, tables: dict[str, _Table]) -> None:
-        self.tables = tables
-        super().__init__(f"tables_{_short(tables)}")
+    def __init__(self, arrays: Any) -> None:
+        self.tables = {
+            name: _Table(member.dtype) if isinstance(member, types.Array) else _Tables(member)
+            for name, member in zip(arrays.fields, arrays, strict=True)
+        }
+        super().__init__(f"tables_{_short(self.tables)}")
 
 
 @register_model(_Table)
@@ -94,29 +97,30 @@ def _set_item(context: Any, builder: Any, call: Any, values: Any) -> Any:
     return context.get_dummy_value()
 
 
+def _addresses(context: Any, builder: Any, arrays: Any, value: Any) -> Any:
+    if isinstance(arrays, types.Array):
+        return context.make_array(arrays)(context, builder, value).data
+    addresses = cgutils.alloca_once(builder, cgutils.voidptr_t, size=len(arrays))
+    for at, member in enumerate(arrays):
+        data = _addresses(context, builder, member, builder.extract_value(value, at))
+        builder.store(builder.bitcast(data, cgutils.voidptr_t), cgutils.gep(builder, addresses, at))
+    return addresses
+
+
 @intrinsic
 def _bare(_: Any, arrays: Any) -> Any:
     if getattr(numba.config, "BOUNDSCHECK", None):
         return arrays(arrays), lambda context, builder, call, values: values[0]
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        addresses = cgutils.alloca_once(builder, cgutils.voidptr_t, size=len(arrays))
-        for at, array in enumerate(arrays):
-            data = context.make_array(array)(
-                context, builder, builder.extract_value(values[0], at)
-            ).data
-            builder.store(
-                builder.bitcast(data, cgutils.voidptr_t), cgutils.gep(builder, addresses, at)
-            )
-        return addresses
+        return _addresses(context, builder, arrays, values[0])
 
-    tables = {name: _Table(array.dtype) for name, array in zip(arrays.fields, arrays, strict=True)}
-    return _Tables(tables)(arrays), generate
+    return _Tables(arrays)(arrays), generate
 
 
 bare: Any = _bare
-"""Turns a named tuple of contiguous arrays into tables that can only be indexed, and not from
-the end. With NUMBA_BOUNDSCHECK=1 they stay arrays, and every index is checked."""
+"""Turns a named tuple of contiguous arrays, or of such tuples, into tables that can only be
+indexed, and not from the end. With NUMBA_BOUNDSCHECK=1 they stay arrays, with indices checked."""
 
 
 def address_of(context: Any, builder: Any, table: Any, value: Any, index: Any) -> Any:
@@ -131,11 +135,12 @@ def _copy_items(_: Any, target: Any, at: Any, source: Any, start: Any, count: An
     def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
         to = address_of(context, builder, target, *values[:2])
         first = address_of(context, builder, source, *values[2:4])
-        cgutils.raw_memmove(builder, to, first, values[4], target.dtype.size)
+        size = context.get_abi_sizeof(context.get_data_type(target.dtype))
+        cgutils.raw_memmove(builder, to, first, values[4], size)
         return context.get_dummy_value()
 
     return types.none(target, types.intp, source, types.intp, types.intp), generate
 
 
 copy_items: Any = _copy_items
-"""copy_items(target, at, source, start, count) copies records in one block."""
+"""copy_items(target, at, source, start, count) copies items in one block."""

@@ -1,7 +1,7 @@
 """What all kernels share: tables, and random numbers."""
 
 import math
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -10,11 +10,22 @@ from drumline.engine.kernels.decorators import inline
 Table = Any
 """A one-dimensional numpy array, often of records."""
 Record = Any
+Tables = TypeVar("Tables", bound=tuple[Any, ...])
 
 
 def table(size: int, /, **fields: Any) -> Table:
     """Zeroed records. A field given as `int` is 64 bits wide."""
     return np.zeros(size, np.dtype(list(fields.items()), align=True))
+
+
+def whole_table(size: int, names: str, /, **others: type) -> Table:
+    """With a whole number for each of the names, which are separated by spaces."""
+    return table(size, **dict.fromkeys(names.split(), int), **others)
+
+
+def copy_of(tables: Tables) -> Tables:
+    """Of a named tuple of tables, or of such tuples."""
+    return type(tables)(*(copy_of(t) if isinstance(t, tuple) else t.copy() for t in tables))
 
 
 def seeded(seed: int) -> Table:

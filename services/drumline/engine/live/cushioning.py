@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from drumline.engine.construction import construct
 from drumline.engine.drafting import rows_of
-from drumline.engine.placement import upstream
+from drumline.engine.guide import upstream
 from drumline.engine.repair import guide_from
 from drumline.engine.search import merit
 from drumline.shop.checker import approve

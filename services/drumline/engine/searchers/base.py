@@ -8,6 +8,9 @@ from drumline.engine.guide import Guide
 from drumline.shop.schedule import Schedule
 from drumline.shop.workload import Workload
 
+Proposal = Placements | Schedule | Guide
+"""Exact spots, a whole draft, or a guide from which construction makes one."""
+
 
 class Searcher(Protocol):
     def advance(self, moves: int, progress: float) -> None:
@@ -19,8 +22,7 @@ class Searcher(Protocol):
     def finish(self) -> float:
         """End the search. Among searchers of one kind, a lower result is better."""
 
-    def proposal(self) -> Placements | Guide:
-        """Exact spots, or a guide from which construction makes them."""
+    def proposal(self) -> Proposal: ...
 
 
 @runtime_checkable

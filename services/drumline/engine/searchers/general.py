@@ -14,7 +14,7 @@ from drumline.engine.kernels.general import commands, tables
 from drumline.engine.kernels.general.tables import Shop
 from drumline.engine.kernels.lists import items_table
 from drumline.engine.kernels.support import Table
-from drumline.engine.searchers.base import Searcher, Start
+from drumline.engine.searchers.base import Proposal, Searcher, Start
 from drumline.engine.searchers.coolings import coolings
 from drumline.engine.searchers.frontier import has_frontier, with_frontier
 from drumline.engine.searchers.layout import Layout
@@ -25,16 +25,17 @@ _PRESSURE, _PRESSURE_ON_LONG_LISTS = 0.1, 0.3
 _COOLED_BY = 10
 
 
-class _GeneralSearcher:
+class GeneralSearcher:
     def __init__(self, start: Start, layout: Layout | None = None) -> None:
         layout = layout or Layout(start.workload, start.incumbent)
         self._layout, self._shop = layout, layout.fresh_shop(start.seed)
         self._totals = self._shop.totals[0]
         self._span = max(1.0, float(self._shop.orders["least_span"].mean()))
-        first = start.workload.problem.objective[0]
-        self._is_first = start.lead == first and first in tables.OBJECTIVES
+        objectives = start.workload.problem.objective
+        names = [name for name in objectives if name != "extra_pieces" or layout.scope.moves_lines]
+        self._is_first = start.lead == objectives[0] and start.lead in names
         self._is_whole = len(layout.routes) == len(layout.workload.routes)
-        set_prices(self._shop, start)
+        set_prices(self._shop, start, names)
 
     def first_objective(self) -> float | None:
         """Another thread may ask while the window moves, when the best is not a number yet."""
@@ -49,14 +50,14 @@ class _GeneralSearcher:
     def finish(self) -> float:
         return float(self._totals["best"])
 
-    def proposal(self) -> Placements:
+    def proposal(self) -> Proposal:
         return self._layout.best_of(self._shop)
 
     def _run(self, command: int, moves: int = 0, temperature: float = 0.0) -> None:
         commands.run(self._shop, command, moves, temperature)
 
 
-class Rebuilder(_GeneralSearcher):
+class Rebuilder(GeneralSearcher):
     _ACCEPTED = 0.15, 0.005
 
     def __init__(self, start: Start, layout: Layout | None = None) -> None:
@@ -69,7 +70,7 @@ class Rebuilder(_GeneralSearcher):
         self._run(commands.REBUILD, moves, self._thermostat.regulate(self._shop, progress))
 
 
-class ListAnnealer(_GeneralSearcher):
+class ListAnnealer(GeneralSearcher):
     """A long list is annealed through a window that moves along it, and settles what it leaves."""
 
     _PLACE, _ANNEAL = commands.PLACE_LIST, commands.ANNEAL_LIST

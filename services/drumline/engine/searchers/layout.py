@@ -4,13 +4,15 @@ import numpy as np
 
 from drumline.engine.board import Board
 from drumline.engine.drafting import Placement, Placements, lay_out, placements_of
+from drumline.engine.guide import upstream
+from drumline.engine.kernels.feeding.tables import empty_feeding
 from drumline.engine.kernels.general import tables
 from drumline.engine.kernels.general.tables import NONE, Shop
 from drumline.engine.kernels.lists import items_table
-from drumline.engine.kernels.support import seeded
+from drumline.engine.kernels.support import copy_of, seeded
 from drumline.engine.searchers.resources import Resources
 from drumline.engine.searchers.routing import Routing
-from drumline.engine.searchers.scope import scope_of
+from drumline.engine.searchers.scope import awaits_its_line, scope_of
 from drumline.shop.routes import RouteStep
 from drumline.shop.schedule import Schedule
 from drumline.shop.workload import Workload
@@ -20,29 +22,34 @@ _NOWHERE = Placement(None, 0, 0)
 
 class Layout:
     steps: list[RouteStep]
-    _resources: Resources
+    resources: Resources
 
     def __init__(
-        self, workload: Workload, incumbent: Schedule, earlier: "Layout | None" = None
+        self,
+        workload: Workload,
+        incumbent: Schedule,
+        earlier: "Layout | None" = None,
+        *,
+        moves_lines: bool = False,
     ) -> None:
         """It shares the tables of an `earlier` layout of the workload, if the same work stays."""
-        placed = placements_of(workload, incumbent)
-        self.workload, self.scope = workload, scope_of(workload, incumbent, placed)
+        self.workload, self.placed = workload, placements_of(workload, incumbent)
+        self.scope = scope_of(workload, incumbent, self.placed, moves_lines=moves_lines)
         self.routes = self.scope.routes
         if not self.routes:
             return
         if earlier and earlier.scope == self.scope:
-            self.steps, self._resources, shop = earlier.steps, earlier._resources, earlier._shop
+            self.steps, self.resources, shop = earlier.steps, earlier.resources, earlier._shop
         else:
             shop = self._tables()
-        self._shop: Shop = self._with_spots(shop, placed)
+        self._shop: Shop = self._with_spots(shop, self.placed)
 
     def fresh_shop(self, seed: int) -> Shop:
-        return Shop(*(table.copy() for table in self._shop))._replace(random=seeded(seed))
+        return copy_of(self._shop)._replace(random=seeded(seed))
 
     def best_of(self, shop: Shop) -> Placements:
-        timelines, spots = self._resources.timelines, shop.best.tolist()
-        is_moved = shop.orders["best_placed"][shop.steps["order"]] & ~shop.steps["fixed"]
+        timelines, spots = self.resources.timelines, shop.best.tolist()
+        is_moved = shop.orders["best_placed"][shop.steps["order"]] & ~self._shop.steps["fixed"]
         moved = {
             step: Placement(timelines[machine].id, start, end)
             for step, (machine, start, end), wanted in zip(
@@ -53,7 +60,7 @@ class Layout:
         return self.scope.staying | moved | self.scope.held
 
     def _with_spots(self, shop: Shop, placed: Placements) -> Shop:
-        kept, machine = tables.spots_table(len(self.steps)), self._resources.machine
+        kept, machine = tables.spots_table(len(self.steps)), self.resources.machine
         if placed:
             spots = (placed.get(step, _NOWHERE) for step in self.steps)
             kept[:] = [(machine.get(s.machine or "", NONE), s.start, s.end) for s in spots]
@@ -86,11 +93,13 @@ class Layout:
             route: [s for s in route.steps if not (s.history and s.feeds and s.feeds.history)]
             for route in self.routes
         }
+        if self.scope.moves_lines:
+            steps_of = {route: _leg_by_leg(steps) for route, steps in steps_of.items()}
         self.steps = [step for steps in steps_of.values() for step in steps]
         board, count = self._board(), len(self.routes)
-        self._resources = Resources(board)
-        routing = Routing(self._resources, self.scope).tables(steps_of)
-        made = self._resources.tables(routing["steps"], routing["orders"])
+        self.resources = Resources(board)
+        routing = Routing(self.resources, self.scope).tables(steps_of)
+        made = self.resources.tables(routing["steps"], routing["orders"])
         totals, items = tables.totals_table(), items_table([[at] for at in range(count)])
         totals[0]["orders"], totals[0]["now"] = count, board.now
         totals[0]["profiles"], totals[0]["end"] = len(made["profiles"]), count
@@ -114,6 +123,15 @@ class Layout:
             prices=np.zeros(len(tables.OBJECTIVES)),
             worths=np.zeros(len(tables.OBJECTIVES)),
             random=seeded(0),
+            feeding=empty_feeding(),
             **routing,
             **made,
         )
+
+
+def _leg_by_leg(steps: list[RouteStep]) -> list[RouteStep]:
+    """Before each line comes only what it needs. Parts that join later are placed after it."""
+    legs = [{*upstream(step), step} for step in steps if awaits_its_line(step)]
+    return sorted(
+        steps, key=lambda s: next((n for n, leg in enumerate(legs) if s in leg), len(legs))
+    )

@@ -1,6 +1,7 @@
 """The plant's ranked objectives as the two weighted sums that the general kernels follow."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -15,9 +16,9 @@ _FINISHING_EARLY = 0.045
 """A small price on every order's end gives the search a slope where the objective is flat."""
 
 
-def set_prices(shop: Shop, start: Start) -> None:
+def set_prices(shop: Shop, start: Start, names: Sequence[str]) -> None:
+    """`names` are those of the plant's objectives that the search can change."""
     orders, figures = shop.orders, start.incumbent.figures
-    names = [name for name in start.workload.problem.objective if name in OBJECTIVES]
     span, count = max(1.0, float(orders["least_span"].mean())), len(orders)
     in_ticks = {
         "total_tardiness": 1 / max(1e-9, float(orders["weight"].mean())),

@@ -77,7 +77,7 @@ class Routing:
         waits_in = fed.stage.id if fed and not fed.stage.is_line else ""
         is_discrete = stage.kind == "discrete"
         return {
-            "fixed": step in self._scope.staying,
+            "fixed": tables.GIVEN * (step in self._scope.staying or stage.is_line),
             "shared": shared,
             "feeds": places[fed] if fed else NONE,
             "first_feeder": places.get(step.feeders[0], NONE) if step.feeders else NONE,
@@ -118,7 +118,9 @@ class Routing:
         if step in held:
             only, extra = held[step].machine, held[step].extra
         volume = self._board.volume(step, 0)
-        if (key := (id(step.spec), step.route.quantity, volume, only, extra)) not in self._offers:
+        # The search adds filler to the options themselves, so those cannot be shared.
+        owner = step if self._scope.moves_lines and step.may_add_filler else id(step.spec)
+        if (key := (owner, step.route.quantity, volume, only, extra)) not in self._offers:
             first, least, room = len(self._options), NEVER, 0
             has_shifts = shifts.exist and any(rule.tools for rule in step.stage.setups)
             for timeline in self._board.timelines[step.stage.id]:

@@ -20,35 +20,38 @@ class Scope(NamedTuple):
     """Feeders of a line that must be placed again just where they are, as their parts move."""
     waits: dict[RouteStep, int]
     """Waits that are over their limit already, and must get no longer."""
+    moves_lines: bool
+    """Lines are timed anew, so nothing stays or is held for their sake."""
 
 
-def scope_of(workload: Workload, incumbent: Schedule, placed: Placements) -> Scope:
-    routes = _movable_routes(workload, incumbent, placed)
-    movable, has_lines = set(routes), any(stage.is_line for stage in workload.problem.stages)
-    staying = {
-        step: spot
-        for step, spot in placed.items()
-        if step.history or step.route not in movable or (has_lines and _stays(step))
-    }
-    held = {s: spot for s, spot in placed.items() if s not in staying and _feeds_a_line(s)}
+def scope_of(
+    workload: Workload, incumbent: Schedule, placed: Placements, *, moves_lines: bool
+) -> Scope:
+    routes = _movable_routes(workload, incumbent, placed, moves_lines)
+    movable, stays = set(routes), _is_past if moves_lines else _stays
+    staying = {s: spot for s, spot in placed.items() if s.route not in movable or stays(s)}
+    feeders = () if moves_lines else filter(_feeds_a_line, placed)
+    held = {step: placed[step] for step in feeders if step not in staying}
     overdue = {(v.order, v.step) for v in incumbent.violations if v.rule == "max_wait"}
     waits = {
         step: placed[step.feeds].start - spot.end
         for step, spot in (placed.items() if overdue else ())
         if (step.route.id, step.id) in overdue and step.feeds and step.feeds in placed
     }
-    return Scope(routes, staying, held, waits)
+    return Scope(routes, staying, held, waits, moves_lines)
 
 
-def needs_construction(route: Route) -> bool:
-    """Only construction can first place it: it feeds lines, and reserves pins before all else."""
-    return is_on_a_line(route) or any(
-        not step.history and step.pin and step.pin.start is not None for step in route.steps
-    )
+def is_pinned_in_time(route: Route) -> bool:
+    """Only construction can first place it, by reserving its pins before all else."""
+    return any(not s.history and s.pin and s.pin.start is not None for s in route.steps)
 
 
 def is_on_a_line(route: Route) -> bool:
-    return any(s.stage.is_line and not (s.history and s.history.done) for s in route.steps)
+    return any(map(awaits_its_line, route.steps))
+
+
+def awaits_its_line(step: RouteStep) -> bool:
+    return step.stage.is_line and not (step.history and step.history.done)
 
 
 def can_move(route: Route) -> bool:
@@ -59,15 +62,24 @@ def _feeds_a_line(step: RouteStep) -> bool:
     return step.feeds is not None and step.feeds.stage.is_line
 
 
+def _is_past(step: RouteStep) -> bool:
+    return step.history is not None and not awaits_its_line(step)
+
+
 def _stays(step: RouteStep) -> bool:
     if step.history or step.stage.is_line:
         return True
     return _feeds_a_line(step) and not step.feeders
 
 
-def _movable_routes(workload: Workload, incumbent: Schedule, placed: Placements) -> list[Route]:
+def _movable_routes(
+    workload: Workload, incumbent: Schedule, placed: Placements, moves_lines: bool
+) -> list[Route]:
     left_out = {entry.order for entry in incumbent.unscheduled}
-    in_breach = {v.order for v in incumbent.violations if v.rule in _BREACHES_THAT_STAY}
+    breaches = {(v.order, v.step, v.rule) for v in incumbent.violations}
+    if moves_lines and breaches:
+        breaches -= {(s.route.id, s.id, "buffer") for s in placed if _feeds_a_line(s)}
+    in_breach = {order for order, _, rule in breaches if rule in _BREACHES_THAT_STAY}
     now = workload.problem.now
     begun = {
         (h.machine.id, h.start)
@@ -81,18 +93,18 @@ def _movable_routes(workload: Workload, incumbent: Schedule, placed: Placements)
             return False
         pin, spot = step.pin, placed.get(step)
         if spot is None:
-            return step.stage.is_line or bool(pin and pin.start is not None)
+            return (step.stage.is_line and not moves_lines) or bool(pin and pin.start is not None)
         if pin and pin.machine not in (None, spot.machine):
             return True
         if pin and pin.start is not None and now <= pin.start != spot.start:
             return True
-        if step.feeds and step.feeds.stage.is_line and not step.stage.is_line:
+        if step.feeds and step.feeds.stage.is_line and not (step.stage.is_line or moves_lines):
             # The end of a load or lot depends on its members, and so would that of its pieces.
             return step.stage.kind != "discrete" or step.feeds.history is not None
         return (spot.machine, spot.start) in begun
 
     def is_movable(route: Route) -> bool:
-        return can_move(route) and not (
+        return (can_move(route) or (moves_lines and is_on_a_line(route))) and not (
             route.id in in_breach
             or (route.id in left_out and (route.committed or route.sublot or contradiction(route)))
             or any(map(ties_its_order, route.steps))

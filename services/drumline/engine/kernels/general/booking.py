@@ -6,6 +6,7 @@ from drumline.engine.kernels.general.tables import (
     BATCH,
     DISCRETE,
     FLOW,
+    GIVEN,
     LATE,
     NONE,
     OVERDUE,
@@ -128,7 +129,7 @@ def appraise(shop: Shop, index: int) -> None:
     order, rank = shop.orders[index], 0
     for at in range(order.first_step, order.end_step if order.placed and shop.worths[RANK] else 0):
         spot = shop.spots[at]
-        if not shop.steps[at].fixed and shop.machines[spot.machine].is_ranked:
+        if shop.steps[at].fixed != GIVEN and shop.machines[spot.machine].is_ranked:
             rank += shop.bookings[position_of(shop, shop.machines[spot.machine], spot)].rank
     pressure = shop.totals[0].pressure * order.end * order.placed
     order.energy = _value(shop.prices, order, rank) + pressure

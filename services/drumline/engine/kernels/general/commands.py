@@ -1,6 +1,8 @@
 """The one way into the general kernels, so that they are compiled and loaded once."""
 
 from drumline.engine.kernels.decorators import entry
+from drumline.engine.kernels.feeding.annealing import anneal_feeding, feed_list
+from drumline.engine.kernels.feeding.snapshots import open_lines
 from drumline.engine.kernels.general.appending import anneal_appended, append_window
 from drumline.engine.kernels.general.booking import appraise, keep, put_back
 from drumline.engine.kernels.general.listing import anneal_list, clear, place_list
@@ -11,6 +13,7 @@ from drumline.engine.kernels.pointers import bare
 from drumline.engine.kernels.support import copy
 
 PLACE_LIST, PUT_KEPT, CLEAR, ANNEAL_LIST, REBUILD, APPEND_LIST, ANNEAL_APPENDED = range(7)
+OPEN_LINES, FEED_LIST, ANNEAL_FEEDING = range(7, 10)
 
 
 @entry
@@ -26,6 +29,12 @@ def run(arrays: Shop, command: int, moves: int, temperature: float) -> None:
         append_window(shop)
     elif command == ANNEAL_APPENDED:
         anneal_appended(shop, moves, temperature)
+    elif command == OPEN_LINES:
+        open_lines(shop)
+    elif command == FEED_LIST:
+        feed_list(shop)
+    elif command == ANNEAL_FEEDING:
+        anneal_feeding(shop, moves, temperature)
     elif command == CLEAR:
         clear(shop, shop.items, totals.start, totals.cursor)
         totals.cursor = totals.start

@@ -66,6 +66,19 @@ def start_of(shop: Shop, calendar: int, end: int, work: int) -> int:
     return _start_on_shifts(shop, calendar, end, work) if calendar and work else end - work
 
 
+@inner
+def _worked_by(shop: Shop, calendar: int, tick: int) -> int:
+    shift = shop.shifts[_shift_at(shop, calendar, tick)]
+    return shift.worked_before + max(0, tick - shift.start)
+
+
+@inline
+def worked(shop: Shop, calendar: int, start: int, end: int) -> int:
+    if calendar:
+        return _worked_by(shop, calendar, end) - _worked_by(shop, calendar, start)
+    return end - start
+
+
 @inline
 def _unbroken(shop: Shop) -> int:
     return max(1, shop.job[0].work) if shop.job[0].pausing == WHOLE else 1

@@ -22,7 +22,7 @@ _TRIED_ANYWAY = 12
 
 
 @inline
-def _floor(shop: Shop, items: Table, position: int) -> int:
+def floor_at(shop: Shop, items: Table, position: int) -> int:
     """Gaps far behind the orders placed lately are not worth searching."""
     floor = NEVER if position >= 2 * _LOOKED_BACK else 0
     for earlier in range(position - 2 * _LOOKED_BACK, position - _LOOKED_BACK if floor else -NEVER):
@@ -37,7 +37,7 @@ def place_list(shop: Shop, items: Table, start: int, changed: int, limit: float)
     end, rise, position = shop.totals[0].end, 0.0, start
     while position < end:
         following = group_end(items, position, end)
-        floor = _floor(shop, items, position)
+        floor = floor_at(shop, items, position)
         place_group(shop, items, position, following, floor)
         for member in range(position, following):
             order = shop.orders[items[member].order]

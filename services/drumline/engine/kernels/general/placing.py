@@ -89,7 +89,8 @@ def place_group(shop: Shop, items: Table, first: int, end: int, floor: int) -> b
         )
         start = _tools_free_from(shop, order, release)
         for index in range(order.first_step, order.end_step):
-            shop.steps[index].min_start, shop.steps[index].min_end = start, 0
+            step = shop.steps[index]
+            step.min_start, step.min_end = start, step.least_end
     job = shop.job[0]
     for rounds in range(1, _MOST_ROUNDS):
         at, size = first_job(shop, items, first, end)
