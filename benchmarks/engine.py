@@ -32,6 +32,10 @@ CASES = (
     "assembly-50-10-A-s1",
     "transformers-40-30-1-s1",
     "mixed-60-s1",
+    "lines-40-shared-s1",
+    "lines-40-slow-s1",
+    "lines-40-oven-s1",
+    "lines-150-lot-s1",
 )
 
 

@@ -1,4 +1,4 @@
-"""Random problems by the five publications' recipes, and a plant that mixes their constraints.
+"""Random problems by the five publications' recipes, and plants that mix their constraints.
 
 None of the publications gives its instances, so what they leave open is our choice.
 

@@ -40,7 +40,8 @@ def searched(method, workload, incumbent, seed=0, moves=30):
         proposal = searcher.proposal()
         if isinstance(proposal, Guide):
             return construct(workload, proposal)
-        return draft_from(workload, proposal, incumbent)
+        is_whole = isinstance(proposal, drumline.Schedule)
+        return proposal if is_whole else draft_from(workload, proposal, incumbent)
     return incumbent
 
 
@@ -57,7 +58,7 @@ def assert_sound(method, workload, incumbent, seed):
 
 
 def without_lines(plant):
-    """The feeders of a line stay where they are, which leaves the kernels less to do."""
+    """In these searches the feeders of a line stay where they are, which leaves less to do."""
     for entry in plant["stages"]:
         if entry["kind"] == "continuous":
             entry |= {"kind": "discrete", "cycle": None, "filler": False, "start_by": None}

@@ -42,6 +42,30 @@ def random_problem(seed, *, harsh=True, orders=8):
     }
 
 
+def random_line_problem(seed):
+    """With at least two orders on lines. Half have many pieces, and a third have shifts."""
+    harsh = seed % 2
+    drawn = (random_problem(1000 * seed + n, harsh=harsh, orders=9) for n in range(1000))
+    problem = next(problem for problem in drawn if _orders_on_lines(problem) > 1)
+    if seed % 4 < 2:
+        return with_shifts_and_pins(problem, seed, harsh=harsh) if seed % 3 == 0 else problem
+    if seed % 3 == 0:
+        problem = with_shifts_and_pins(problem, seed, harsh=False)
+    orders, stages = problem["orders"], problem["stages"]
+    steps = [step for order in orders for step in order["steps"]]
+    places = [place for s in stages for place in (s.get("buffer") or {}, *s["machines"])]
+    factor = Random(seed).choice([3, 20, 60])
+    for entry in (*orders, *steps, *places):
+        for name in {"quantity", "max_sublot", "max_wait", "capacity"} & set(entry):
+            entry[name] *= factor
+    return problem
+
+
+def _orders_on_lines(problem):
+    lines = {stage["id"] for stage in problem["stages"] if stage["kind"] == "continuous"}
+    return sum(any(s["stage"] in lines for s in order["steps"]) for order in problem["orders"])
+
+
 def random_order(rng, name, stages, harsh=True):
     chosen = [stage for stage in stages[1:] if rng.random() < 0.8]
     if not chosen or chosen[0]["kind"] == "continuous" or rng.random() < 0.7:

@@ -33,6 +33,7 @@ _LARGEST_EXACT = 3000
 _LARGEST_COARSE = 40_000
 _MANY_PINNED = 0.2
 _MOST_RESTARTS = 10
+_FEW_ON_LINES = 40
 _BRIEF = 1.0
 """Seconds in which constructing a line's plan several times over would leave none for search."""
 _AMPLE = 4.0
@@ -64,6 +65,9 @@ def phases(
     if effort < _BRIEF and not best.unscheduled and is_fed_line(workload):
         return [Phase(("fed_line",), 1.0)]
     searches = list(_accelerated(workload, best)) or list(_general(workload))
+    if best.unscheduled and 0 < sum(map(is_on_a_line, workload.routes)) <= _FEW_ON_LINES:
+        # Only construction lets in an order that is split or pinned, or trades one for two.
+        searches.insert(0, Phase(("guides",), sum(phase.share for phase in searches) / 4))
     is_in_reach = size <= _LARGEST_EXACT * min(1.0, effort / _AMPLE) ** 2
     return [*searches, Phase(("exact",), 0.25)] if is_in_reach else searches
 

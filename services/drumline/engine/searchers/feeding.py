@@ -9,7 +9,7 @@ import numpy as np
 
 from drumline.engine.drafting import Placement, draft_from
 from drumline.engine.kernels.general import commands, tables
-from drumline.engine.kernels.general.tables import NEVER
+from drumline.engine.kernels.general.tables import NEVER, NONE
 from drumline.engine.kernels.lists import items_table
 from drumline.engine.searchers.base import Searcher, Start
 from drumline.engine.searchers.general import GeneralSearcher
@@ -47,18 +47,16 @@ class FeedingAnnealer(GeneralSearcher):
         self._start, self._lines = start, lines
         # The stock of a line is known only to within a few pieces.
         self._is_first &= start.lead != "peak_buffer"
-        openings = [] if peer else list(self._openings())
         self._shop = shop = lines.added_to(self._shop)
         self._feeding, self._own = shop.feeding, shop.feeding.totals[0]
         self._set_prices()
         self._first_lines = self._feeding.lines.copy()
         self._run(commands.OPEN_LINES)
-        self._opening: _Opening = peer._opening if peer else self._most_promising(openings)
+        self._opening: _Opening = peer._opening if peer else self._most_promising()
         if peer:
             self.follow(peer)
-        is_whole = self._feeding.best_outcomes["placed"].all()
-        # Every other search tries to fit all that is left out at once, and the rest one by one.
-        if self._has_a_valid_best() and (is_whole or start.seed % 2):
+        # Every other search starts with all orders let in and no feeder timed, faults or not.
+        if self._has_a_valid_best() and start.seed % 2:
             self._go_on_from_the_best()
         else:
             self._try(self._opening)
@@ -127,19 +125,27 @@ class FeedingAnnealer(GeneralSearcher):
         for groups in opening_lists(shop, self._start.incumbent):
             yield _Opening(groups, is_as_placed=False)
 
-    def _most_promising(self, openings: list[_Opening]) -> _Opening:
-        """With all orders let in. Each also has its chance to be the best so far."""
-        if left_out := {entry.order for entry in self._start.incumbent.unscheduled}:
-            self._try(openings[0], [route.id in left_out for route in self._layout.routes])
-        return min(openings, key=self._try)
+    def _most_promising(self) -> _Opening:
+        """Each of them has its chance to be the best so far, and so has the incumbent as it is."""
+        openings = list(self._openings())
+        promising = min(openings, key=self._try)
+        if self._layout.placed or self._start.incumbent.unscheduled:
+            self._try(openings[0], is_incumbent=True)
+        return promising
 
-    def _try(self, opening: _Opening, omitted: list[bool] | bool = False) -> float:
-        feeding, placed = self._feeding, self._layout.placed
+    def _try(self, opening: _Opening, *, is_incumbent: bool = False) -> float:
+        feeding, layout, choices = self._feeding, self._layout, self._feeding.choices
         self._shop.items[:], feeding.lines[:] = items_table(opening.groups), self._first_lines
-        feeding.choices["extra"], feeding.outcomes["is_omitted"] = 0, omitted
+        left_out = {entry.order for entry in self._start.incumbent.unscheduled if is_incumbent}
+        feeding.outcomes["is_omitted"] = [route.id in left_out for route in layout.routes]
+        choices[:] = (NONE, 0, 0)
         for step, at in self._lines.awaited.items() if opening.is_as_placed else ():
-            if feeding.passages[at]["most_extra"] and step in placed:
-                feeding.choices[at]["extra"] = placed[step.feeders[0]].extra
+            if feeding.passages[at]["is_planned"] and (spot := layout.placed.get(step.feeders[0])):
+                choices[at]["extra"] = spot.extra * (feeding.passages[at]["most_extra"] > 0)
+                if is_incumbent and spot.machine:
+                    choices[at]["end"] = spot.end
+                    feeder = self._shop.steps[at]["first_feeder"]
+                    choices[feeder]["wish"] = layout.resources.machine[spot.machine]
         self._run(commands.FEED_LIST)
         return float(self._totals["energy"] + _WARY * self._unit * self._own["trouble"])
 

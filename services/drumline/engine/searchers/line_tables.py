@@ -1,12 +1,12 @@
 """A plant's lines as the tables that the general kernels need to move them."""
 
 from collections.abc import Iterator
-from itertools import accumulate
 
 import numpy as np
 
 from drumline.engine.board import Spot
 from drumline.engine.kernels.feeding import tables
+from drumline.engine.kernels.feeding.snapshots import in_one_block
 from drumline.engine.kernels.feeding.tables import BATCHES, Feeding
 from drumline.engine.kernels.general.tables import NEVER, NONE, Shop
 from drumline.engine.kernels.support import Table, copy_of
@@ -19,18 +19,6 @@ from drumline.shop.fields import MAX_LINE_PIECES
 from drumline.shop.routes import RouteStep
 from drumline.shop.schedule import Schedule
 
-_BOARD = (
-    "orders",
-    "steps",
-    "spots",
-    "options",
-    "machines",
-    "bookings",
-    "profiles",
-    "ticks",
-    "levels",
-)
-_ON_THE_LINES = ("tally", "queues", "streams", "batches", "passages", "legs", "timed")
 FAULTS_IN_AN_ORDER = 64
 """Leaving an order out is as bad as so many faults that a schedule may name."""
 _HORIZONS = 4
@@ -51,89 +39,84 @@ class LineTables:
         self._feeding = self._tables(layout.fresh_shop(0))
 
     def added_to(self, shop: Shop) -> Shop:
-        """With all that placing changes in one block of memory."""
-        feeding, numbers = copy_of(self._feeding), list(self.awaited.values())
-        shop.spots["start"][numbers] = [
-            s.history.start if s.history else NEVER for s in self.awaited
-        ]
-        shop.spots["end"][numbers] = NEVER
-        parts = [getattr(shop, name) for name in _BOARD]
-        parts += [getattr(feeding, name) for name in _ON_THE_LINES]
-        state = np.concatenate([part.view(np.int64) for part in parts])
-        pieces = np.split(state, list(accumulate(part.nbytes // 8 for part in parts[:-1])))
-        views = [piece.view(part.dtype) for piece, part in zip(pieces, parts, strict=True)]
-        feeding.totals["words"] = len(state)
-        feeding = feeding._replace(
-            state=state,
-            snapshots=np.tile(state, 2),
-            **dict(zip(_ON_THE_LINES, views[len(_BOARD) :], strict=True)),
-        )
-        return shop._replace(feeding=feeding, **dict(zip(_BOARD, views, strict=False)))
+        numbers = list(self.awaited.values())
+        starts = [step.history.start if step.history else NEVER for step in self.awaited]
+        shop.spots["start"][numbers], shop.spots["end"][numbers] = starts, NEVER
+        return in_one_block(shop._replace(feeding=copy_of(self._feeding)))
 
     def _tables(self, shop: Shop) -> Feeding:
-        passages, count = tables.passages_table(len(shop.steps)), len(shop.orders)
-        passages["line"], paces = NONE, np.zeros(len(shop.options), np.int64)
-        lines, lanes, stops = list[dict[str, float]](), list[tuple[int, ...]](), list[Ticks]()
-        streams, queues = list[Table](), tables.queues_table(len(self.passing))
-        stretches = offsets = 0
-        for index, steps in enumerate(self.passing.values()):
-            stage, own_stops = steps[0].stage, 1
-            ranges = {"first_lane": len(lanes), "first_stream": sum(map(len, streams))}
-            ranges |= {"first_stretch": stretches, "first_offset": offsets}
-            for offset, own in self._lanes(shop, steps):
-                lanes.append((offset, sum(map(len, stops)), 0))
-                stops.append(own)
-                own_stops += 2 * len(own)
-            stretches, offsets = stretches + own_stops, offsets + own_stops * len(stage.machines)
-            lines.append(
-                self._line(steps)
-                | ranges
-                | {"end_lane": len(lanes), "first_batch": index * BATCHES}
-            )
-            for step in (step for step in steps if step in self.awaited):
-                passages[self.awaited[step]] = self._passage(step, index, steps)
-                self._set_paces(shop, step.feeders[0], paces)
-            given = [run for s in steps if not self._is_planned(s) for run in self._streams(s)]
-            streams += [rows(tables.streams_table(0), given), tables.streams_table(len(steps))]
-            queues[index]["streams"], queues[index]["lag"] = len(given), -4 * NEVER
-        all_streams = np.concatenate(streams)
-        owned = all_streams[all_streams["passage"] != NONE]
-        np.add.at(passages["left"], owned["passage"], owned["count"])
-        totals, tally, legs = tables.totals_table(), tables.tally_table(), tables.legs_table(count)
-        totals["lines"], totals["steps"] = len(lines), len(shop.steps)
+        totals, tally, count = tables.totals_table(), tables.tally_table(), len(shop.orders)
+        totals["lines"], totals["steps"] = len(self.passing), len(shop.steps)
         totals["fatal"] = self._gravity(is_excused=False)
-        legs["deadline_gravity"] = [
-            self._gravity(is_excused=r.started or r.published) for r in self._layout.routes
-        ]
         tally["extra"] = sum(spot.extra for spot in self._layout.scope.staying.values())
+        legs, routes = tables.legs_table(count), self._layout.routes
         legs["end_step"], legs["awaits"] = shop.orders["end_step"], NONE
-        choices, line_rows = (
-            tables.choices_table(len(shop.steps)),
-            rows(tables.lines_table(0), lines),
-        )
+        legs["deadline_gravity"] = [
+            self._gravity(is_excused=r.started or r.published) for r in routes
+        ]
+        choices = tables.choices_table(len(shop.steps))
         choices["wish"] = NONE
+        lines = rows(tables.lines_table(0), map(self._line, self.passing.values()))
+        lines["first_batch"] = BATCHES * np.arange(len(lines))
+        queues, streams = self._queues(lines)
         return tables.empty_feeding()._replace(
             totals=totals,
-            lines=line_rows,
-            lanes=np.array(lanes, tables.lanes_table(0).dtype),
-            stops=np.concatenate(stops).ravel().view(tables.stops_table(0).dtype),
-            stretches=tables.stretches_table(stretches),
-            offsets=np.zeros(offsets, np.int64),
-            paces=paces,
+            lines=lines,
+            paces=self._paces(shop),
             choices=choices,
             outcomes=tables.outcomes_table(count),
+            kept_choices=choices,
             kept_queues=queues,
-            best_lines=line_rows,
+            best_lines=lines,
             best_choices=choices,
             best_outcomes=tables.outcomes_table(count),
             tally=tally,
             queues=queues,
-            streams=all_streams,
+            streams=streams,
             batches=tables.batches_table(BATCHES * len(lines)),
-            passages=passages,
+            passages=self._passages(shop, streams),
             legs=legs,
             timed=np.zeros(2 * len(self.awaited), np.int64),
+            **self._slot_tables(shop, lines),
         )
+
+    def _slot_tables(self, shop: Shop, lines: Table) -> dict[str, Table]:
+        """Also notes in `lines` where the rows of each are."""
+        lanes, stops = list[tuple[int, int, int]](), list[Ticks]()
+        stretches = offsets = 0
+        for line, steps in zip(lines, self.passing.values(), strict=True):
+            line["first_lane"], line["first_stretch"] = len(lanes), stretches
+            line["first_offset"], edges = offsets, 1
+            for offset, own in self._lanes(shop, steps):
+                lanes.append((offset, sum(map(len, stops)), 0))
+                stops.append(own)
+                edges += 2 * len(own)
+            line["end_lane"] = len(lanes)
+            stretches, offsets = stretches + edges, offsets + edges * len(steps[0].stage.machines)
+        return {
+            "lanes": np.array(lanes, tables.lanes_table(0).dtype),
+            "stops": np.concatenate(stops).ravel().view(tables.stops_table(0).dtype),
+            "stretches": tables.stretches_table(stretches),
+            "offsets": np.zeros(offsets, np.int64),
+        }
+
+    def _queues(self, lines: Table) -> tuple[Table, Table]:
+        """With the streams that are given, and room for the rest. Notes in `lines` where."""
+        queues, streams = tables.queues_table(len(lines)), list[Table]()
+        for line, queue, steps in zip(lines, queues, self.passing.values(), strict=True):
+            given = [run for s in steps if not self._is_planned(s) for run in self._streams(s)]
+            line["first_stream"] = sum(map(len, streams))
+            streams += [rows(tables.streams_table(0), given), tables.streams_table(len(steps))]
+            queue["streams"], queue["lag"] = len(given), -4 * NEVER
+        return queues, np.concatenate(streams)
+
+    def _passages(self, shop: Shop, streams: Table) -> Table:
+        passages = tables.passages_table(len(shop.steps))
+        passages["line"] = NONE
+        passages[list(self.awaited.values())] = rows(passages, map(self._passage, self.awaited))
+        owned = streams[streams["passage"] != NONE]
+        np.add.at(passages["left"], owned["passage"], owned["count"])
+        return passages
 
     def _line(self, steps: list[RouteStep]) -> dict[str, float]:
         stage, workload, now = steps[0].stage, self._layout.workload, self._board.now
@@ -186,31 +169,31 @@ class LineTables:
     def _size(self, step: RouteStep) -> int:
         return self._resources.volume(self._board.sizes[step.route])
 
-    def _passage(self, step: RouteStep, line: int, steps: list[RouteStep]) -> tuple[int, ...]:
+    def _passage(self, step: RouteStep) -> dict[str, int]:
         feeder, route, is_planned = step.feeders[0], step.route, self._is_planned(step)
-        is_paced = feeder.stage.kind == "discrete"
         paces = (feeder.per_piece(m.id) for m in feeder.stage.machines if feeder.runs_on(m.id))
         is_pinned = feeder.pin is not None and feeder.pin.start is not None
         may_fill = is_planned and feeder.may_add_filler and not is_pinned
-        return (
-            line,
-            is_planned,
-            route.position,
-            route.quantity,
-            self._size(step),
-            _max_wait(feeder),
-            self._gravity(is_excused=route.started),
-            min(paces, default=0) * is_paced,
-            MAX_LINE_PIECES // len(steps) * may_fill,
-            step.history is not None,
-            0,
-        )
+        return {
+            "line": list(self.passing).index(step.stage.id),
+            "is_planned": is_planned,
+            "position": route.position,
+            "quantity": route.quantity,
+            "size": self._size(step),
+            "max_wait": _max_wait(feeder),
+            "gravity": self._gravity(is_excused=route.started),
+            "least_pace": min(paces, default=0) * (feeder.stage.kind == "discrete"),
+            "most_extra": MAX_LINE_PIECES // len(self.passing[step.stage.id]) * may_fill,
+            "has_started": step.history is not None,
+        }
 
-    def _set_paces(self, shop: Shop, feeder: RouteStep, paces: Table) -> None:
-        if feeder in self._number:
+    def _paces(self, shop: Shop) -> Table:
+        paces = np.zeros(len(shop.options), np.int64)
+        for feeder in (step.feeders[0] for step in self.awaited if self._is_planned(step)):
             first = shop.steps[self._number[feeder]]["first_option"]
             own = [feeder.per_piece(machine.id) for machine in feeder.stage.machines]
             paces[first : first + len(own)] = own
+        return paces
 
     def _streams(self, step: RouteStep) -> Iterator[dict[str, int]]:
         """Of a feeder that stays where it is."""

@@ -54,6 +54,9 @@ def _sequences(shop: Shop, makespan: float) -> Iterator[Table]:
     dates = np.minimum(orders["due"], orders["deadline"])
     yield np.lexsort((release, dates))
     yield np.lexsort((dates, release))
+    if len(shop.feeding.lines):
+        # Long feeders first build up the stock that carries a line through the setups.
+        yield np.lexsort((-orders["least_span"], release))
     if np.ptp(orders["weight"]):
         yield _by_urgency(shop, release, makespan)
 

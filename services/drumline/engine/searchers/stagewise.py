@@ -7,8 +7,9 @@ from random import Random
 import numpy as np
 
 from drumline.engine.drafting import Placement, Placements
-from drumline.engine.kernels import stagewise as kernel
 from drumline.engine.kernels.lanes import LANES
+from drumline.engine.kernels.stagewise import tables
+from drumline.engine.kernels.stagewise.sweeps import sweep
 from drumline.engine.kernels.support import Table, seeded
 from drumline.engine.searchers.base import Start, cooled
 from drumline.engine.searchers.tail import Remainder, remainder_of
@@ -34,11 +35,11 @@ class StagewiseSearcher:
         count = max(map(len, self._columns), default=0) + widest
         cells = len(self._columns) * count
         stops = [stop for names in self._machines for own in self._stops(names) for stop in own]
-        self._shop = kernel.Shop(
-            sizes=kernel.sizes_table(),
-            stages=kernel.stages_table(len(self._columns)),
-            machines=kernel.machines_table(len(self._columns) * widest),
-            stops=np.array(stops, kernel.stops_table(0).dtype),
+        self._shop = tables.Shop(
+            sizes=tables.sizes_table(),
+            stages=tables.stages_table(len(self._columns)),
+            machines=tables.machines_table(len(self._columns) * widest),
+            stops=np.array(stops, tables.stops_table(0).dtype),
             works=np.zeros(cells, np.int64),
             releases=np.zeros(cells, np.int64),
             rests=np.zeros(cells, np.int64),
@@ -47,7 +48,7 @@ class StagewiseSearcher:
             chosen=np.zeros(cells, np.int64),
             best_chosen=np.zeros(cells, np.int64),
             sequences=np.zeros(cells, np.int64),
-            orders=kernel.orders_table(count),
+            orders=tables.orders_table(count),
             trial=np.zeros(count, np.int64),
             arrivals=np.zeros(count + LANES, np.float32),
             lengths=np.zeros(count + LANES, np.float32),
@@ -56,7 +57,7 @@ class StagewiseSearcher:
             running=np.zeros(widest * LANES, np.float32),
             machine_tails=np.zeros((count + 1) * widest, np.int64),
             arrangements=_arrangements(),
-            draws=-np.random.default_rng(0).gumbel(size=kernel.DRAWS).astype(np.float32),
+            draws=-np.random.default_rng(0).gumbel(size=tables.DRAWS).astype(np.float32),
             random=seeded(start.seed),
         )
         work = sum(step.work(None) for step in remainder.planned)
@@ -75,7 +76,7 @@ class StagewiseSearcher:
         sizes["margin"] = margin = round(self._unit * cooled(*_MARGIN, progress)) + 1
         sizes["strained_from"] = sizes["strained_from"] or sizes["best"] - margin
         temperature = margin * self._unit * cooled(*_HEAT, progress)
-        kernel.sweep(self._shop, 1 + moves // len(self._columns[-1]), temperature)
+        sweep(self._shop, 1 + moves // len(self._columns[-1]), temperature)
 
     def first_objective(self) -> float:
         return float(max(self._remainder.head_makespan, self._origin + self._shop.sizes[0]["best"]))
@@ -161,9 +162,9 @@ def _columns(remainder: Remainder) -> list[list[RouteStep]]:
 @cache
 def _arrangements() -> Table:
     """The first lane keeps the window as it is. The others change which order comes first."""
-    random, shape = Random(0), (kernel.WINDOW, kernel.VARIANTS, LANES, kernel.WINDOW)
-    sources = np.broadcast_to(np.arange(kernel.WINDOW, dtype=np.int32), shape).copy()
-    for last in range(1, kernel.WINDOW):
+    random, shape = Random(0), (tables.WINDOW, tables.VARIANTS, LANES, tables.WINDOW)
+    sources = np.broadcast_to(np.arange(tables.WINDOW, dtype=np.int32), shape).copy()
+    for last in range(1, tables.WINDOW):
         for variant in sources[last]:
             found = dict.fromkeys(_arrangement(last, random) for _ in range(2 * LANES))
             variant[1 : 1 + len(found)] = list(found)[: LANES - 1]
@@ -171,7 +172,7 @@ def _arrangements() -> Table:
 
 
 def _arrangement(last: int, random: Random) -> tuple[int, ...]:
-    sources = list(range(kernel.WINDOW))
+    sources = list(range(tables.WINDOW))
     for move in range(1 + (random.random() < _WITH_A_SECOND_MOVE)):
         later = random.randint(1, last)
         one, other = random.sample((random.randrange(later) if move else 0, later), 2)

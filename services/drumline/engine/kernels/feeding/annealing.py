@@ -9,8 +9,8 @@ from drumline.engine.kernels.feeding.legs import finish_lines, place_next
 from drumline.engine.kernels.feeding.slots import lay_slots, slot_tick
 from drumline.engine.kernels.feeding.snapshots import CURSOR, OPENING, restore, save
 from drumline.engine.kernels.feeding.tables import Feeding
-from drumline.engine.kernels.feeding.varying import other_filler, retime, vary_a_line
-from drumline.engine.kernels.general.listing import is_not_worth_trying, wish_for_a_machine
+from drumline.engine.kernels.feeding.varying import retime, untime, vary_a_line, vary_a_step
+from drumline.engine.kernels.general.listing import is_not_worth_trying
 from drumline.engine.kernels.general.tables import EXTRA, NONE, PEAK, UNPLACED, Shop
 from drumline.engine.kernels.general.totals import is_accepted, totals_of
 from drumline.engine.kernels.lists import group_end, vary
@@ -20,7 +20,7 @@ from drumline.engine.kernels.support import Table, below, copy, tolerance
 _MOVES_AT_EACH_ORDER = 4
 _PATIENCE = 6.0
 """How many temperatures behind a move may fall, in the hope that later orders gain."""
-_ODDS_OF_A_LINE, _ODDS_OF_A_MACHINE, _ODDS_OF_FILLER = 30, 8, 3
+_ODDS_OF_A_LINE = 30
 _RETIMINGS = 2
 _NO_LIMIT = 1e300
 
@@ -101,6 +101,7 @@ def _keep(shop: Shop) -> None:
         line = feeding.lines[index]
         line.kept_start, line.kept_ceiling = line.start, line.ceiling
     copy_items(shop.kept, 0, shop.spots, 0, own.steps)
+    copy_items(feeding.kept_choices, 0, feeding.choices, 0, own.steps)
     copy_items(feeding.kept_queues, 0, feeding.queues, 0, own.lines)
     if cost < totals.best:
         totals.best, own.best_faults = cost, own.faults
@@ -133,6 +134,16 @@ def _may_gain_by_retiming(feeding: Feeding, excess: float) -> bool:
     return has_slack or feeding.totals[0].price * _trouble(feeding)[1] >= excess
 
 
+@inline
+def _fall_back(feeding: Feeding, moves_lines: bool) -> None:
+    copy_items(feeding.choices, 0, feeding.kept_choices, 0, feeding.totals[0].steps)
+    if moves_lines:
+        for index in range(feeding.totals[0].lines):
+            line = feeding.lines[index]
+            line.start, line.ceiling = line.kept_start, line.kept_ceiling
+        lay_slots(feeding)
+
+
 @inner
 def _judge(shop: Shop, changed: int, allowed: float, heat: float, is_strict: bool) -> bool:
     """Place the trial, keep it if it is accepted, and go back to the cursor.
@@ -147,41 +158,19 @@ def _judge(shop: Shop, changed: int, allowed: float, heat: float, is_strict: boo
         rise, faults = _rise(shop)
     for _ in range(_RETIMINGS):
         is_near = allowed < rise < _NO_LIMIT and _may_gain_by_retiming(feeding, rise - allowed)
-        if not (is_near and retime(feeding, feeding.queues)):
+        if not ((is_near or (is_strict and faults > 0)) and retime(feeding, feeding.queues)):
             break
         _place_all(shop)
         (rise, faults), moves_lines = _rise(shop), True
     is_kept = is_accepted(shop, rise, allowed) and not (is_strict and faults)
     if is_kept:
         _keep(shop)
-    elif moves_lines:
-        for index in range(feeding.totals[0].lines):
-            line = feeding.lines[index]
-            line.start, line.ceiling = line.kept_start, line.kept_ceiling
-        lay_slots(feeding)
+    else:
+        _fall_back(feeding, moves_lines)
     if is_kept and moves_lines:
         _seek(shop, cursor)
     restore(shop, CURSOR)
     return is_kept
-
-
-@inline
-def _vary_a_step(shop: Shop, position: int) -> tuple[int, int, int]:
-    """Its filler or its machine. Returns the step, or NONE, with its old wish and filler."""
-    choices, order = shop.feeding.choices, shop.orders[shop.items[position].order]
-    for index in range(order.first_step, order.end_step):
-        choice = choices[index]
-        shop.steps[index].wish, old = choice.wish, choice.extra
-        if shop.feeding.passages[index].most_extra and below(shop.random, _ODDS_OF_FILLER) == 0:
-            choice.extra = other_filler(shop, index)
-            if choice.extra != old:
-                return index, choice.wish, old
-    if below(shop.random, _ODDS_OF_A_MACHINE) == 0:
-        index, old = wish_for_a_machine(shop, position)
-        if index != NONE:
-            choices[index].wish = shop.steps[index].wish
-            return index, old, choices[index].extra
-    return NONE, NONE, 0
 
 
 @inline
@@ -193,10 +182,8 @@ def _try_a_move(shop: Shop, items: Table, cursor: int, heat: float) -> None:
         if vary_a_line(shop):
             _judge(shop, NONE, allowed, heat, False)
         return
-    index, old_wish, old_extra = _vary_a_step(shop, at)
-    if index != NONE:
-        if not _judge(shop, at + 1, allowed, heat, False):
-            feeding.choices[index].wish, feeding.choices[index].extra = old_wish, old_extra
+    if vary_a_step(shop, at):
+        _judge(shop, at + 1, allowed, heat, False)
         return
     low, high = vary(shop.trial, shop.kinds, random, cursor, end, at)
     # An order that was left out is let in only where it breaks nothing.
@@ -204,6 +191,8 @@ def _try_a_move(shop: Shop, items: Table, cursor: int, heat: float) -> None:
     outcome.is_omitted -= is_let_in
     hope = allowed + feeding.totals[0].price * feeding.totals[0].trouble
     is_tried = is_let_in or not is_not_worth_trying(shop, low, high, hope, heat)
+    if is_tried:
+        untime(shop, low, high if below(random, 2) else end)
     if is_tried and _judge(shop, high, allowed, heat, is_let_in):
         copy(shop.trial, items, low, high)
     else:

@@ -53,12 +53,11 @@ def _room(shop: Shop, line: Record, queue: Record, most: int, passed: int, tick:
 
 @inner
 def hold_back(shop: Shop, index: int, pieces: int) -> None:
-    """Run a line to the tick from which the draft may begin, with so many pieces in its load."""
+    """Run a line on to the tick from which the draft may begin, with so many in its load."""
     feeding, draft = shop.feeding, shop.feeding.draft[0]
     line, queue = feeding.lines[index], feeding.queues[index]
-    tick = max(draft.next, queue.clock)
-    run_until(shop, index, tick)
-    for _ in range(_MOST_HOLDS * line.is_limited):
+    for _ in range(_MOST_HOLDS):
+        tick = queue.clock
         passed = slots_before(feeding, line, tick - line.rest + 1)
         most, is_midway = _most_waiting(shop, line, queue, pieces, tick)
         excess = most - _room(shop, line, queue, most, passed, tick)
@@ -69,5 +68,5 @@ def hold_back(shop: Shop, index: int, pieces: int) -> None:
         later = slot_tick(feeding, line, passed + math.ceil(excess - 1e-9) - 1) + line.rest
         if is_midway:
             later = max(later, tick + int(excess) * draft.pace)
-        tick, queue.has_held = min(later, needed), 1
-        run_until(shop, index, tick)
+        queue.has_held = 1
+        run_until(shop, index, min(later, needed))

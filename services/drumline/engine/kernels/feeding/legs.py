@@ -6,7 +6,7 @@ latest of them can be given its slot for good, and an order is timed when its la
 
 from drumline.engine.kernels.decorators import inline, inner
 from drumline.engine.kernels.feeding.holding import hold_back
-from drumline.engine.kernels.feeding.queueing import finish_a_stream, join, note_timed
+from drumline.engine.kernels.feeding.queueing import finish_a_stream, join, note_timed, run_until
 from drumline.engine.kernels.feeding.streams import draft_stream, end_for_first_piece
 from drumline.engine.kernels.general.booking import appraise, enter_order_tools, take_off
 from drumline.engine.kernels.general.levels import full_until, hold
@@ -52,8 +52,9 @@ def _extend(shop: Shop, index: int) -> None:
         leg.awaits = order.end_step if passage.line != NONE else NONE
         if passage.is_planned:
             feeder = shop.steps[shop.steps[leg.awaits].first_feeder]
-            work = passage.least_pace * (passage.quantity + feeding.choices[leg.awaits].extra - 1)
-            feeder.least_end = feeding.queues[passage.line].clock - feeder.min_wait + work
+            choice, clock = feeding.choices[leg.awaits], feeding.queues[passage.line].clock
+            work = passage.least_pace * (passage.quantity + choice.extra - 1)
+            feeder.least_end = max(choice.end, clock - feeder.min_wait + work)
         order.end_step += 1
 
 
@@ -79,7 +80,10 @@ def _hold_back_the_first(shop: Shop, items: Table, first: int, end: int) -> None
             pieces += draft.count * (index == chosen or is_in_load)
     if chosen != NONE:
         draft_stream(shop, chosen)
-        hold_back(shop, feeding.passages[chosen].line, pieces)
+        line = feeding.passages[chosen].line
+        run_until(shop, line, tick)
+        if feeding.lines[line].is_limited and not feeding.choices[chosen].end:
+            hold_back(shop, line, pieces)
 
 
 @inline

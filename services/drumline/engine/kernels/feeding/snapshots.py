@@ -1,5 +1,7 @@
 """Takes the board and the lines back to an earlier position of the list, in one copy."""
 
+import numpy as np
+
 from drumline.engine.kernels.decorators import inner
 from drumline.engine.kernels.feeding.queueing import run_until
 from drumline.engine.kernels.feeding.slots import lay_slots, slots_before
@@ -7,6 +9,24 @@ from drumline.engine.kernels.general.tables import Shop
 from drumline.engine.kernels.pointers import copy_items
 
 OPENING, CURSOR = 0, 1
+
+_OF_ORDERS = ("orders", "steps", "spots", "options")
+_BOARD = (*_OF_ORDERS, "machines", "bookings", "profiles", "ticks", "levels")
+_ON_THE_LINES = ("tally", "queues", "streams", "batches", "passages", "legs", "timed")
+
+
+def in_one_block(shop: Shop) -> Shop:
+    """All tables that placing changes become views of `state`."""
+    parts = {name: getattr(shop, name) for name in _BOARD}
+    parts |= {name: getattr(shop.feeding, name) for name in _ON_THE_LINES}
+    state, views, first = np.concatenate([part.view(np.int64) for part in parts.values()]), {}, 0
+    for name, part in parts.items():
+        views[name] = state[first : first + part.nbytes // 8].view(part.dtype)
+        first += part.nbytes // 8
+    shop.feeding.totals["words"] = len(state)
+    on_the_lines = {name: views.pop(name) for name in _ON_THE_LINES}
+    feeding = shop.feeding._replace(state=state, snapshots=np.tile(state, 2), **on_the_lines)
+    return shop._replace(feeding=feeding, **views)
 
 
 @inner

@@ -24,6 +24,7 @@ class Feeding(NamedTuple):
     """By step."""
     outcomes: Table
     """By order."""
+    kept_choices: Table
     kept_queues: Table
     best_lines: Table
     best_choices: Table
@@ -31,7 +32,7 @@ class Feeding(NamedTuple):
     draft: Table
     """One stream that has not joined its line."""
     state: Table
-    """The memory of all tables that placing changes: the board's, and the seven after the next."""
+    """The memory of all tables that placing changes: the board's, and those from `tally` on."""
     snapshots: Table
     """Of the state: before the list, and at the cursor."""
     tally: Table
@@ -59,6 +60,7 @@ def empty_feeding() -> Feeding:
         paces=numbers,
         choices=choices_table(0),
         outcomes=outcomes_table(0),
+        kept_choices=choices_table(0),
         kept_queues=queues_table(0),
         best_lines=lines_table(0),
         best_choices=choices_table(0),
@@ -112,8 +114,11 @@ def stretches_table(size: int) -> Table:
 
 
 def choices_table(size: int) -> Table:
-    """A line's step says how many `extra` pieces its feeder makes."""
-    return whole_table(size, "wish extra")
+    """A line's step says how many `extra` pieces its feeder makes, and may time it by its `end`.
+
+    A feeder that is timed is not held back further.
+    """
+    return whole_table(size, "wish extra end")
 
 
 def outcomes_table(size: int) -> Table:

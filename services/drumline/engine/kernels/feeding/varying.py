@@ -1,14 +1,15 @@
-"""Moves that leave the list as it is: on filler, on a line's start, and on its ceiling."""
+"""Moves on what is not the list: a line's start and ceiling, and the choices of a step."""
 
 import math
 
 from drumline.engine.kernels.decorators import inline, inner
 from drumline.engine.kernels.feeding.slots import slot_tick
 from drumline.engine.kernels.feeding.tables import Feeding
-from drumline.engine.kernels.general.tables import NEVER, Shop
+from drumline.engine.kernels.general.listing import wish_for_a_machine
+from drumline.engine.kernels.general.tables import NEVER, NONE, Shop
 from drumline.engine.kernels.support import Record, Table, below, chance
 
-_ODDS_OF_NEEDLESS_FILLER = 12
+_ODDS_OF_FILLER, _ODDS_OF_NEEDLESS_FILLER, _ODDS_OF_A_TIME, _ODDS_OF_A_MACHINE = 3, 12, 8, 8
 
 
 @inline
@@ -51,8 +52,8 @@ def vary_a_line(shop: Shop) -> bool:
     return retime(feeding, feeding.kept_queues)
 
 
-@inner
-def other_filler(shop: Shop, index: int) -> int:
+@inline
+def _other_filler(shop: Shop, index: int) -> int:
     """For a line's step: more if the line runs dry, and otherwise mostly less."""
     feeding, random = shop.feeding, shop.random
     passage, extra = feeding.passages[index], feeding.choices[index].extra
@@ -63,3 +64,48 @@ def other_filler(shop: Shop, index: int) -> int:
         more = dry if dry and below(random, 3) == 0 else _any_size(random, passage.quantity + dry)
         return min(passage.most_extra, extra + more)
     return extra
+
+
+@inline
+def _other_end(shop: Shop, index: int) -> int:
+    """For a line's step: its feeder a little earlier or later, or left to be held back."""
+    spot = shop.kept[shop.steps[index].first_feeder]
+    if shop.feeding.choices[index].end and below(shop.random, 3) == 0:
+        return 0
+    shift = _any_size(shop.random, spot.end - spot.start + 1)
+    return max(0, spot.end + shift * (2 * below(shop.random, 2) - 1))
+
+
+@inner
+def vary_a_step(shop: Shop, position: int) -> bool:
+    """Now and then, of the order at a position: a feeder's filler or time, or a machine."""
+    feeding, random, order = shop.feeding, shop.random, shop.orders[shop.items[position].order]
+    for index in range(order.first_step, order.end_step):
+        choice, kept = feeding.choices[index], feeding.kept_choices[index]
+        passage, shop.steps[index].wish = feeding.passages[index], choice.wish
+        may_be_timed = passage.is_planned > 0 and (choice.end > 0 or feeding.totals[0].faults > 0)
+        if passage.most_extra and below(random, _ODDS_OF_FILLER) == 0:
+            choice.extra = _other_filler(shop, index)
+            if choice.end:
+                choice.end = max(1, choice.end + (choice.extra - kept.extra) * passage.least_pace)
+        elif may_be_timed and below(random, _ODDS_OF_A_TIME) == 0:
+            choice.end = _other_end(shop, index)
+        if choice.extra != kept.extra or choice.end != kept.end:
+            return True
+    index = (
+        wish_for_a_machine(shop, position)[0] if below(random, _ODDS_OF_A_MACHINE) == 0 else NONE
+    )
+    if index != NONE:
+        feeding.choices[index].wish = shop.steps[index].wish
+    return index != NONE
+
+
+@inner
+def untime(shop: Shop, first: int, end: int) -> None:
+    """Times and machines that were chosen for these positions' feeders no longer fit."""
+    for position in range(first, end):
+        order = shop.orders[shop.trial[position].order]
+        for index in range(order.first_step, order.end_step):
+            if shop.feeding.choices[index].end:
+                shop.feeding.choices[index].end = 0
+                shop.feeding.choices[shop.steps[index].first_feeder].wish = NONE

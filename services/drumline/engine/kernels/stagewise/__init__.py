@@ -1,0 +1,1 @@
+"""Anneals a flow shop with identical machines for its makespan, one stage at a time."""
