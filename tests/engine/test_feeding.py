@@ -7,7 +7,8 @@ import pytest
 
 import drumline
 from benchmarks.generators import generate
-from drumline.engine import solving
+from drumline.engine import construction, solving
+from drumline.engine.construction import _fill as fill
 from drumline.engine.construction import construct
 from drumline.engine.live.weighing import moves_between
 from drumline.engine.repair import guide_from
@@ -180,3 +181,23 @@ def test_a_seed_and_an_iteration_limit_give_one_schedule():
     plant = drumline.load(generate("lines-15-split-s1"))
     runs = [drumline.solve(plant, iterations=4000, seed=3, time_limit=600) for _ in range(2)]
     assert runs[0] == runs[1]
+
+
+def test_feeders_that_cannot_keep_up_cost_construction_one_restart(monkeypatch):
+    plant, fills = generate("lines-16-slow-s1"), []
+    plant["stages"][1]["buffer"] = {"capacity": 100}
+    monkeypatch.setattr(construction, "_fill", lambda *given: fills.append(1) or fill(*given))
+    workload, incumbent = opened(plant)
+    assert len(incumbent.unscheduled) > 5
+    assert all("coat would run dry" in entry.reason for entry in incumbent.unscheduled)
+    assert len(fills) == 2
+    assert len(improved("feeding", workload, incumbent, seed=1).unscheduled) < len(
+        incumbent.unscheduled
+    )
+
+
+def test_one_order_that_is_too_slow_for_a_hot_line_costs_no_other_its_place():
+    paces = {"slow": 50, "a": 9, "b": 9, "c": 9}
+    orders = [order(n, step("cut", per_piece=p), BEND, quantity=9) for n, p in paces.items()]
+    incumbent = opened(problem([stage("cut"), line(start_by=50)], *orders))[1]
+    assert [entry.order for entry in incumbent.unscheduled] == ["slow"]

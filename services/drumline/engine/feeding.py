@@ -17,7 +17,7 @@ from drumline.engine.placement import BlockedError, open_steps
 from drumline.engine.reasons import too_late
 from drumline.shop.fields import FOREVER
 from drumline.shop.plant import Stage
-from drumline.shop.routes import RouteStep
+from drumline.shop.routes import Route, RouteStep
 
 _STARTS_TRIED = 5
 _ORDERS_LOOKED_AHEAD = 8
@@ -32,7 +32,7 @@ def feed_line(board: Board, stage: Stage, steps: list[RouteStep], guide: Guide) 
         _Feeding(board, stage, steps, guide, start).run(may_run_dry=True)
         return
     mark, latest = board.mark(), _latest_start(board, stage)
-    start = max(board.now, wished_start or 0)
+    start, last_delay = max(board.now, wished_start or 0), FOREVER
     if wished_start is None or latest is None or wished_start < latest:
         for _ in range(_STARTS_TRIED):
             trial = _Feeding(board, stage, steps, guide, start)
@@ -40,7 +40,10 @@ def feed_line(board: Board, stage: Stage, steps: list[RouteStep], guide: Guide) 
             if needed == start and (latest is None or start <= latest):
                 return
             board.roll_back(mark)
-            start = needed
+            # Once the buffer is full before the line starts, a later start only delays the feeders.
+            if needed - start == last_delay:
+                break
+            start, last_delay = needed, needed - start
             if latest is not None and start > latest:
                 break
     start = start if latest is None else min(start, latest)
@@ -73,6 +76,9 @@ class _Feeding:
         self.fed_until = board.now
         self.filler_failures = 0
         self.pending: list[RouteStep] = []
+        self.before_each: list[tuple[int, list[RouteStep]]] = []
+        """The board's mark, and what was pending, before each order that was added."""
+        self.too_slow: dict[Route, str] = {}
         for step in steps:
             feeder = step.feeders[0]
             if feeder not in board.spots or not step.route.started:
@@ -97,16 +103,36 @@ class _Feeding:
         return start
 
     def run(self, *, may_run_dry: bool) -> None:
-        while self.pending:
-            self._add_next(may_run_dry)
-        while not self._mend(None):
+        while self.pending or not self._mend(None):
+            if self.pending:
+                self.before_each.append((self.board.mark(), list(self.pending)))
+                self._add_next(may_run_dry)
+                continue
             gap = self.line.queue.first_gap(self.fed_until, FOREVER)
             assert gap is not None
             tick, _, owner = gap
-            if not may_run_dry:
-                raise RestartError({self.line.steps[owner].route: self._runs_dry(tick)})
-            self.fed_until = self.line.last_ready[self.line.steps[owner].feeders[0]]
+            if may_run_dry:
+                self.fed_until = self.line.last_ready[self.line.steps[owner].feeders[0]]
+            else:
+                self._take_back(self.line.steps[owner], tick)
+        if self.too_slow:
+            # Without these the line can start earlier, and others may have been placed around them.
+            left_out = self.board.left_out
+            raise RestartError(
+                {s.route: left_out[s.route] for s in self.line.steps if s.route in left_out}
+            )
         self._finish()
+
+    def _take_back(self, step: RouteStep, dry_at: int) -> None:
+        """Leave out an order whose pieces come too slowly, and go on from where it was added."""
+        self.too_slow[step.route] = self._runs_dry(dry_at)
+        while step.feeders[0] in self.line.last_ready:
+            if not self.before_each:
+                raise RestartError(self.too_slow)
+            mark, self.pending = self.before_each.pop()
+            self.board.roll_back(mark)
+        for route, why in self.too_slow.items():
+            give_up(self.board, route, why)
 
     def _add_next(self, may_run_dry: bool) -> None:
         """Add the most urgent order that leaves no gap, or else the one that leaves the least."""
@@ -132,7 +158,10 @@ class _Feeding:
             self.fed_until = max(self.fed_until, first)
         elif gap := self.line.queue.first_gap(self.fed_until, first):
             board.roll_back(mark)
-            give_up(board, step.route, self._runs_dry(gap[0]))
+            if (late := self.line.steps[gap[2]]).feeders[0] in self.line.last_ready:
+                self._take_back(late, gap[0])
+            else:
+                give_up(board, step.route, self._runs_dry(gap[0]))
 
     def _mend(self, joining: RouteStep | None) -> bool:
         """Add filler until no slot is empty before the joining order, or else before the end."""

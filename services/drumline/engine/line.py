@@ -13,8 +13,7 @@ from drumline.shop.plant import Stage
 from drumline.shop.routes import RouteStep
 from drumline.shop.workload import Workload
 
-_STRIDES_GROW_BY = 16
-"""A power of two. Early tries go over most of the queue, so there should be few."""
+_MANY_PIECES = 1000
 
 
 class Line:
@@ -56,18 +55,25 @@ class Line:
         }
         first_made = min(int(ticks[0]) - feeder.spec.min_wait for feeder, ticks in ready.items())
 
-        def fits(delay: int) -> bool:
-            queue = self.queue
+        last_ready = max(int(ticks[-1]) for ticks in ready.values())
+
+        def fits_in(queue: Queue, delay: int) -> bool:
             for feeder, ticks in ready.items():
                 queue = queue.with_pieces(self.owners[feeder], ticks + delay)
             return self._keeps_limits(queue, first_made + delay)
+
+        def fits(delay: int) -> bool:
+            """A try that is far too early mostly fails without the many pieces that follow."""
+            head = self.queue.until(last_ready + delay)
+            is_early = len(self.queue.ready) - len(head.ready) > _MANY_PIECES
+            return (not is_early or fits_in(head, delay)) and fits_in(self.queue, delay)
 
         too_early = max(0, *(self.closed_until + 1 - int(ticks[0]) for ticks in ready.values())) - 1
         if not (self._is_limited and keeps_limits):
             return spot.end + too_early + 1
         stride = 1
         while not fits(too_early + stride):
-            too_early, stride = too_early + stride, stride * _STRIDES_GROW_BY
+            too_early, stride = too_early + stride, stride * 2
             if spot.end + too_early + stride >= FOREVER:
                 return FOREVER
         while (stride := stride // 2) > 0:

@@ -105,6 +105,11 @@ class Queue:
             number=np.concatenate((self.number[:kept], np.maximum.accumulate(delays) + places)),
         )
 
+    def until(self, tick: int) -> Self:
+        """Only the pieces that are ready by then."""
+        end = int(np.searchsorted(self.ready, tick, "right"))
+        return type(self)(self.slots, self.ready[:end], self.owner[:end], self.number[:end])
+
     def first_gap(self, since: int, until: int) -> tuple[int, int, int] | None:
         """Of the empty slots from `since` that pieces ready by `until` leave before them:
         the tick of the first, how many there are, and whose piece the first waits for."""

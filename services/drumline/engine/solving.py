@@ -35,6 +35,7 @@ _PORTFOLIO_WORKERS = 8
 _MOVES_IN_A_CONSTRUCTION = 2000
 _MOST_PARTS, _MOVES_IN_A_PART = 1000, 50_000
 _MOVES_IN_AN_EFFORT = 2_000_000
+_MOST_OVERRUN = 2.0
 
 _logger = logging.getLogger(__name__)
 
@@ -106,9 +107,10 @@ class _Solving:
             return
         if (quick := self.searchers.quick_opening()) is not None:
             self._offer(quick)
-        # However little time there is, an order is left out only after a second opinion.
+        # An order is left out only after a second opinion, unless that would be far over time.
         for guide in islice(opening_guides(self.workload), 2):
-            if self.found and not self.found.unscheduled:
+            overrun = self.judging_seconds - self.budget.seconds_left
+            if self.found and (not self.found.unscheduled or overrun > _MOST_OVERRUN):
                 break
             self._offer(guide)
 
