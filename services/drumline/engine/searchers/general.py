@@ -1,4 +1,4 @@
-"""The two general searches: annealing a list of groups, and ruin and recreate."""
+"""The general searches in which lines stay: annealing a list of groups, and ruin and recreate."""
 
 import math
 from bisect import bisect_right
@@ -76,6 +76,8 @@ class ListAnnealer(GeneralSearcher):
     _PLACE, _ANNEAL = commands.PLACE_LIST, commands.ANNEAL_LIST
     _WHOLE_UP_TO, _WINDOW, _STRIDE = 30, 22, 6
     _MOVES_IN_A_SECOND = 100_000
+    _RESTARTS = False
+    """Whether all but the first of a team start from a rule of thumb."""
     _EAGERNESS = 5
     """A rough cooling prices early ends so much higher, to settle on loads that waste no time."""
 
@@ -85,15 +87,15 @@ class ListAnnealer(GeneralSearcher):
         count = len(self._shop.orders)
         self._is_long = count > 3 * self._WINDOW
         self._pressure_share = _PRESSURE_ON_LONG_LISTS if self._is_long else _PRESSURE
-        self._is_restart = False
         self._opening: Groups = self._open(start, peer)
         _placed(self._shop, self._opening, self._PLACE)
         self._is_late = self._shop.orders["end"] > self._shop.orders["due"]
         moves = start.iterations or start.seconds * self._MOVES_IN_A_SECOND
         self._width, self._stride = self._windows_for(moves)
         strides = math.ceil((count - self._width) / self._stride) * (count > self._WHOLE_UP_TO)
+        is_restart = self._RESTARTS and peer is not None
         self._coolings = coolings(
-            1 + strides, moves, mends_seams=not self._is_long, is_restart=self._is_restart
+            1 + strides, moves, mends_seams=not self._is_long, is_restart=is_restart
         )
         self._turn, self._window = 0, self._coolings[0].window
         self._thermostat = Thermostat(self._span * self._coolings[0].first_share, self._shares())
@@ -224,7 +226,7 @@ class Appender(ListAnnealer):
 class QuickAppender(Appender):
     """For short runs, of which there are to be several, as unlike each other as may be."""
 
-    _WINDOW, _STRIDE, _EAGERNESS = 28, 12, 1
+    _WINDOW, _STRIDE, _EAGERNESS, _RESTARTS = 28, 12, 1, True
 
     def legs(self) -> list[float]:
         return [1.0]
@@ -235,7 +237,6 @@ class QuickAppender(Appender):
         self._pressure_share *= random.choice((1, 2, 4))
         if peer is None:
             return super()._open(start, peer)
-        self._is_restart = True
         return self._best_of(opening_lists(self._shop, start.incumbent))
 
 
