@@ -48,6 +48,12 @@ def test_a_lot_that_would_overfill_the_buffer_is_split():
     assert (schedule.status, lots_of(schedule)) == ("feasible", [2, 2])
 
 
+@pytest.mark.parametrize("route", [(MIX, BEND), (MIX, FILL, BEND)])
+def test_a_lot_that_would_come_too_late_for_a_hot_line_is_split(route):
+    schedule = as_one_lot(bottling(*route, start_by=42))
+    assert (schedule.status, lots_of(schedule)) == ("feasible", [2, 2])
+
+
 def test_each_member_makes_its_own_filler():
     def wishes(workload):
         return {workload.routes[1].steps[0]: Wish(None, None, 3)}

@@ -160,8 +160,17 @@ class _Feeding:
             board.roll_back(mark)
             if (late := self.line.steps[gap[2]]).feeders[0] in self.line.last_ready:
                 self._take_back(late, gap[0])
+            elif self.mates.get(step):
+                # A smaller lot gives its first pieces sooner.
+                self._halve_lot(step)
+                _, self.pending = self.before_each.pop()
             else:
                 give_up(board, step.route, self._runs_dry(gap[0]))
+
+    def _halve_lot(self, step: RouteStep) -> None:
+        lot = [step, *self.mates[step]]
+        for half in (lot[: len(lot) // 2], lot[len(lot) // 2 :]):
+            self.mates |= {member: [s for s in half if s is not member] for member in half}
 
     def _mend(self, joining: RouteStep | None) -> bool:
         """Add filler until no slot is empty before the joining order, or else before the end."""
