@@ -14,8 +14,10 @@ from drumline.engine.live.weighing import moves_between
 from drumline.engine.repair import guide_from
 from drumline.engine.search import merit
 from drumline.engine.searchers.base import Start
+from drumline.engine.searchers.feeding import FeedingAnnealer
 from drumline.engine.searchers.making import Searchers
 from drumline.shop.checker import approve, violations_of
+from drumline.shop.schedule import Schedule
 from drumline.shop.workload import workload_of
 from tests.engine.test_disturbed import at_tick, improved, spots
 from tests.engine.test_kernels import opened
@@ -175,6 +177,26 @@ def test_many_orders_on_a_line_get_their_first_schedule_without_construction(mon
     monkeypatch.delattr(solving, "construct")
     schedule = drumline.solve(drumline.load(generate("lines-80-oven-s1")), time_limit=0)
     assert schedule.status == "feasible"
+
+
+def test_a_first_schedule_gets_fewer_moves_where_each_follows_many_pieces(monkeypatch):
+    def moves_for(quantity):
+        route, moves = [step("cut", per_piece=10), BEND], []
+        orders = [order(f"o{n}", *route, quantity=quantity) for n in range(40)]
+        plant = problem([stage("cut"), line()], *orders, order("other", step("cut", 3)))
+        monkeypatch.setattr(FeedingAnnealer, "advance", lambda _, count, at: moves.append(count))
+        assert Searchers(workload_of(drumline.load(plant))).quick_opening()
+        return sum(moves)
+
+    assert 10 * moves_for(2000) < moves_for(20)
+
+
+def test_it_sees_the_stops_of_a_lane_that_mostly_stands_still():
+    lane = {"id": "lane", "unavailable": [[50, 100_000], [100_050, 100_500]]}
+    orders = [order(f"o{n}", step("cut", per_piece=5), BEND, quantity=10) for n in range(3)]
+    workload = workload_of(drumline.load(problem([stage("cut"), line(lanes=[lane])], *orders)))
+    draft = annealed(workload, Schedule(operations=()), seed=0, moves=10).proposal()
+    assert approve(workload, draft, {}).status == "feasible"
 
 
 def test_a_seed_and_an_iteration_limit_give_one_schedule():

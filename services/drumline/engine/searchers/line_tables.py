@@ -11,7 +11,7 @@ from drumline.engine.kernels.feeding.tables import BATCHES, Feeding
 from drumline.engine.kernels.general.tables import NEVER, NONE, Shop
 from drumline.engine.kernels.support import Table, copy_of
 from drumline.engine.line import has_run, ready_ticks
-from drumline.engine.line_queue import Lanes, Ticks
+from drumline.engine.line_queue import Lanes, Slots, Ticks
 from drumline.engine.searchers.layout import Layout
 from drumline.engine.searchers.resources import rows
 from drumline.engine.searchers.scope import awaits_its_line
@@ -152,9 +152,16 @@ class LineTables:
         ends = [spot.end for spot in self._layout.placed.values()]
         ends = ends or [now + int(shop.orders["least_span"].sum())]
         last = max([now, *ends, *(step.route.order.release for step in steps)])
-        length = last - now + lanes.cycle * sum(step.route.quantity for step in steps)
+        pieces = sum(step.route.quantity for step in steps)
+        # A line that mostly stands still needs far longer than its cycles add up to.
+        horizon = max(
+            now + _HORIZONS * (last - now + lanes.cycle * pieces),
+            Slots(lanes, last).tick(
+                min(_HORIZONS * pieces, NEVER // lanes.cycle * len(lanes.offsets))
+            ),
+        )
         for offset, stops in zip(lanes.offsets.tolist(), lanes.stops, strict=True):
-            near = stops[stops[:, 0] <= now + _HORIZONS * length]
+            near = stops[stops[:, 0] <= horizon]
             yield offset, np.vstack([near, [4 * NEVER, 8 * NEVER]])
 
     def _is_planned(self, step: RouteStep) -> bool:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 _MANY_STEPS = 4000
 _MANY_FEEDERS, _MANY_ON_LINES = 10, 40
 _OPENING_TURNS, _MOVES_OF_A_FLUID, _ORDERS_FED_IN_A_TURN = 50, 1000, 3000
+_PIECES_LIKE_AN_ORDER = 100
 
 
 class Searchers:
@@ -62,7 +63,10 @@ class Searchers:
         if not (is_fresh and compiling.is_compiled()):
             return None
         if on_lines:
-            return self._sketch("feeding", _ORDERS_FED_IN_A_TURN // len(workload.routes))
+            # Near an empty slot or a limit, each move follows the pieces one by one.
+            pieces = sum(step.route.quantity for step in workload.steps() if step.stage.is_line)
+            size = max(len(workload.routes), pieces // _PIECES_LIKE_AN_ORDER)
+            return self._sketch("feeding", _ORDERS_FED_IN_A_TURN // size)
         from drumline.engine.searchers.general import opening_placements
 
         return opening_placements(self._laid_out(nothing))
