@@ -201,3 +201,14 @@ def test_a_permutation_that_would_end_after_the_last_tick_is_not_tried():
     plant = problem([stage("first"), stage("second")], *(order(name, *route) for name in "ABCD"))
     schedule = drumline.solve(drumline.load(plant), iterations=2000)
     assert max(row.end for row in schedule.operations) < 10**12
+
+
+@pytest.mark.parametrize("method", GENERAL)
+def test_a_lot_whose_setup_is_long_over_does_not_start_in_the_past(method):
+    stages = [stage("cut"), stage("mix", kind="lot", setups=[{"duration": 6}])]
+    done = {"order": "A", "step": "cut", "machine": "cut1", "state": "done", "start": 0, "end": 5}
+    begun = {"machine": "mix1", "family": "A", "start": 5}
+    route = order("A", step("cut", 5), step("mix", 4))
+    plant = problem(stages, route, now=17, progress=[done], setups_begun=[begun])
+    workload, incumbent = opened(plant)
+    assert violations_of(workload, searched(method, workload, incumbent)) == []

@@ -92,7 +92,8 @@ class FeedingAnnealer(GeneralSearcher):
         )
 
     def proposal(self) -> Schedule:
-        if not self._has_a_valid_best():
+        # Construction can mend a draft's faults, but that is slow, and seldom beats an incumbent.
+        if self._start.incumbent.figures and not self._has_a_valid_best():
             return self._start.incumbent
         shop, feeding, placed = self._shop, self._feeding, self._feeding.best_outcomes["placed"]
         shop.orders["best_placed"] = placed

@@ -71,14 +71,14 @@ class Searchers:
 
         return opening_placements(self._laid_out(nothing))
 
-    def _sketch(self, method: str, moves: int) -> Proposal | None:
+    def _sketch(self, method: str, moves: int) -> Proposal:
         workload, nothing = self._workload, Schedule(operations=())
         (searcher,) = self.make(
             [method], [Start(workload, nothing, workload.problem.objective[0], 0, 0)]
         )
         for turn in range(_OPENING_TURNS):
             searcher.advance(moves, turn / _OPENING_TURNS)
-        return None if (proposal := searcher.proposal()) is nothing else proposal
+        return searcher.proposal()
 
     def _laid_out(self, incumbent: Schedule, *, moves_lines: bool = False) -> "Layout":
         from drumline.engine.searchers.layout import Layout

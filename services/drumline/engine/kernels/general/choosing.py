@@ -154,7 +154,7 @@ def _first_fresh(shop: Shop, machine: Record, ready: int, give_up: int) -> tuple
 def choose(shop: Shop, size: int) -> bool:
     """Leave the best machine, start and end in the job. False if there is none."""
     arrived, job = take_in_hand(shop, size), shop.job[0]
-    first, min_start = shop.steps[shop.members[0]], job.pin
+    first, min_start = shop.steps[shop.members[0]], max(job.pin, shop.totals[0].now)
     for member in range(size):
         min_start = max(min_start, shop.steps[shop.members[member]].min_start)
     best, job.machine = 4 * NEVER - 8, NONE
