@@ -71,10 +71,6 @@ def machines_table(size: int) -> Table:
     return table(size, **dict.fromkeys(state, int), rate=float, usual_rate=float)
 
 
-def stops_table(size: int) -> Table:
-    return table(size, start=int, end=int)
-
-
 def curve_table(size: int) -> Table:
     """From `tick` on, `stock` changes by `growth`, and the line's `slots` so far by `rate`.
 

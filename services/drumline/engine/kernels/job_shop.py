@@ -58,10 +58,6 @@ def options_table(size: int) -> Table:
     return table(size, machine=int, work=int, tabu_until=int)
 
 
-def stops_table(size: int) -> Table:
-    return table(size, start=int, end=int)
-
-
 @inner
 def _time(shop: Shop) -> int:
     """Set heads and tails. `ready` and `rest` are their parts that come from the route alone."""

@@ -23,6 +23,11 @@ def whole_table(size: int, names: str, /, **others: type) -> Table:
     return table(size, **dict.fromkeys(names.split(), int), **others)
 
 
+def stops_table(size: int) -> Table:
+    """Downtime."""
+    return whole_table(size, "start end")
+
+
 def copy_of(tables: Tables) -> Tables:
     """Of a named tuple of tables, or of such tuples."""
     return type(tables)(*(copy_of(t) if isinstance(t, tuple) else t.copy() for t in tables))

@@ -10,7 +10,7 @@ from drumline.engine.drafting import placements_of
 from drumline.engine.guide import Guide, Lot, Wish
 from drumline.engine.kernels import fed_line as kernel
 from drumline.engine.kernels.fed_line import NONE
-from drumline.engine.kernels.support import Table, seeded
+from drumline.engine.kernels.support import Table, seeded, stops_table
 from drumline.engine.repair import guide_from
 from drumline.engine.searchers.base import Start, cooled
 from drumline.engine.searchers.feeders import fed_lines, paces_of, usual_rates
@@ -157,7 +157,7 @@ class FedLineSearcher:
             )
             stops += [stop for stop in self._fluid.stops[at] if stop[1] > free]
             stops.append((4 * FOREVER, 4 * FOREVER))
-        return machines, np.array(stops, kernel.stops_table(0).dtype)
+        return machines, np.array(stops, stops_table(0).dtype)
 
 
 def _options(feeders: list[RouteStep]) -> Table:

@@ -4,7 +4,7 @@ import numpy as np
 
 from drumline.engine.drafting import Placement, Placements
 from drumline.engine.kernels import job_shop as kernel
-from drumline.engine.kernels.support import Table, seeded
+from drumline.engine.kernels.support import Table, seeded, stops_table
 from drumline.engine.searchers.base import Start
 from drumline.engine.searchers.tail import remainder_of
 
@@ -49,7 +49,7 @@ class JobShopSearcher:
             best=steps.copy(),
             feeders=np.array(feeders, np.int64),
             options=np.array(options, kernel.options_table(0).dtype),
-            stops=np.array([stop[1:] for stop in stops], kernel.stops_table(0).dtype),
+            stops=np.array([stop[1:] for stop in stops], stops_table(0).dtype),
             openings=np.array(list(remainder.free.values()), np.int64),
             firsts=np.zeros(len(self._machines), np.int64),
             ordered=np.zeros(none + 2, np.int64),

@@ -9,7 +9,7 @@ from drumline.engine.kernels.feeding import tables
 from drumline.engine.kernels.feeding.snapshots import in_one_block
 from drumline.engine.kernels.feeding.tables import BATCHES, Feeding
 from drumline.engine.kernels.general.tables import NEVER, NONE, Shop
-from drumline.engine.kernels.support import Table, copy_of
+from drumline.engine.kernels.support import Table, copy_of, stops_table
 from drumline.engine.line import has_run, ready_ticks
 from drumline.engine.line_queue import Lanes, Slots, Ticks
 from drumline.engine.searchers.layout import Layout
@@ -95,7 +95,7 @@ class LineTables:
             stretches, offsets = stretches + edges, offsets + edges * len(steps[0].stage.machines)
         return {
             "lanes": np.array(lanes, tables.lanes_table(0).dtype),
-            "stops": np.concatenate(stops).ravel().view(tables.stops_table(0).dtype),
+            "stops": np.concatenate(stops).ravel().view(stops_table(0).dtype),
             "stretches": tables.stretches_table(stretches),
             "offsets": np.zeros(offsets, np.int64),
         }

@@ -10,7 +10,7 @@ from drumline.engine.drafting import Placement, Placements
 from drumline.engine.kernels.lanes import LANES
 from drumline.engine.kernels.stagewise import tables
 from drumline.engine.kernels.stagewise.sweeps import sweep
-from drumline.engine.kernels.support import Table, seeded
+from drumline.engine.kernels.support import Table, seeded, stops_table
 from drumline.engine.searchers.base import Start, cooled
 from drumline.engine.searchers.tail import Remainder, remainder_of
 from drumline.shop.routes import RouteStep
@@ -39,7 +39,7 @@ class StagewiseSearcher:
             sizes=tables.sizes_table(),
             stages=tables.stages_table(len(self._columns)),
             machines=tables.machines_table(len(self._columns) * widest),
-            stops=np.array(stops, tables.stops_table(0).dtype),
+            stops=np.array(stops, stops_table(0).dtype),
             works=np.zeros(cells, np.int64),
             releases=np.zeros(cells, np.int64),
             rests=np.zeros(cells, np.int64),

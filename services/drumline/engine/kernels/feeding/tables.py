@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drumline.engine.kernels.support import Table, whole_table
+from drumline.engine.kernels.support import Table, stops_table, whole_table
 
 BATCHES = 256
 """Of each line, as a ring. When it is full, the last takes in what comes."""
@@ -102,10 +102,6 @@ def lines_table(size: int) -> Table:
 def lanes_table(size: int) -> Table:
     """Its stops end with one that never comes."""
     return whole_table(size, "offset first_stop stop")
-
-
-def stops_table(size: int) -> Table:
-    return whole_table(size, "start end")
 
 
 def stretches_table(size: int) -> Table:

@@ -59,9 +59,5 @@ def machines_table(size: int) -> Table:
     return table(size, opening=int, first_stop=int, end_stop=int, free=int)
 
 
-def stops_table(size: int) -> Table:
-    return table(size, start=int, end=int)
-
-
 def orders_table(size: int) -> Table:
     return table(size, arrival=int, work=int, tail=int, machine=int)
